@@ -1,0 +1,26 @@
+"""Track impedance for KiCad boards.
+
+The names in `__all__` are the public API. Every module whose name starts with an underscore is
+private, and may change in any release.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from ._errors import InputError
+
+if TYPE_CHECKING:
+    from ._api import annotate_board, audit_board, calculate
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "__version__", "annotate_board", "audit_board", "calculate"]
+
+
+def __getattr__(name: str) -> Any:
+    # Deferred, so that the plugin's button appears even where NumPy or Shapely is missing.
+    if name in __all__:
+        from . import _api
+
+        return getattr(_api, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

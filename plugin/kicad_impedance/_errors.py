@@ -1,0 +1,34 @@
+"""The error and the warning that users are meant to see."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+# Controls, lone surrogates, and the marks that reorder or break a line.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+class InputError(ValueError):
+    """Unusable input or usage. The message is one line: the file, the place and the cause."""
+
+
+class Notice(NamedTuple):
+    """A warning. Programs may rely on its `code`."""
+
+    code: str
+    message: str
+
+
+def nearest_hint(word: str, choices: Iterable[str]) -> str:
+    """A clause to append to a message about an unknown `word`; empty if there are no choices."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    found = difflib.get_close_matches(word.casefold()[:200], by_folded, n=1, cutoff=0)
+    return f"; the nearest is '{by_folded[found[0]]}'" if found else ""
+
+
+def printable(text: str) -> str:
+    """Text from a board, safe for a terminal or a line of a report."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)

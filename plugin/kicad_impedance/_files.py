@@ -1,0 +1,79 @@
+"""Reading and writing users' files. A write lands whole or not at all."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import shutil
+import stat
+import uuid
+from pathlib import Path
+
+from ._errors import InputError
+
+
+def read_file(path: Path, most_bytes: int) -> bytes:
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"{path}: not a regular file")
+        if status.st_size > most_bytes:
+            limit = f"{most_bytes >> 20} MB" if most_bytes >> 20 else f"{most_bytes >> 10} KB"
+            raise InputError(f"{path}: larger than the limit of {limit}")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from error
+
+
+def write_file(
+    path: Path, data: bytes, *, unchanged_from: bytes | None = None, like: Path | None = None
+) -> None:
+    """Through a temporary file beside the real one, so a symlink stays a symlink.
+
+    With `unchanged_from`, refuses if the file no longer holds those bytes. A new file takes its
+    permissions from `like`.
+    """
+    try:
+        if path.exists() and not path.is_file():
+            path.write_bytes(
+                data
+            )  # A pipe or a device has nothing to lose, and must not be replaced.
+            return
+        _replace(Path(os.path.realpath(path)), data, unchanged_from, like)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot write it: {error.strerror}; nothing was changed"
+        ) from error
+
+
+def check_writable(path: Path) -> None:
+    """Renaming would get past a read-only file, which its owner does not expect."""
+    if path.is_file() and not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):
+        raise InputError(f"{path}: the file is read-only; nothing was changed")
+
+
+def _replace(real: Path, data: bytes, unchanged_from: bytes | None, like: Path | None) -> None:
+    check_writable(real)
+    temporary = real.with_name(f".{real.name[:40]}.{uuid.uuid4().hex[:8]}.tmp")
+    try:
+        with open(temporary, "xb") as file:
+            if real.exists():
+                _copy_ownership(real, temporary)
+            elif like:
+                temporary.chmod(stat.S_IMODE(like.stat().st_mode) | stat.S_IWUSR)
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if unchanged_from is not None and real.read_bytes() != unchanged_from:
+            raise InputError(f"{real}: the file changed after it was read; nothing was written")
+        os.replace(temporary, real)
+    finally:
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+
+
+def _copy_ownership(source: Path, target: Path) -> None:
+    if hasattr(os, "chown"):
+        with contextlib.suppress(OSError):
+            os.chown(target, source.stat().st_uid, source.stat().st_gid)
+    shutil.copymode(source, target)

@@ -1,0 +1,143 @@
+"""Gathers what an audit needs from disk: the board, its project, settings and stackup."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from . import _yaml
+from ._errors import InputError, nearest_hint
+from ._files import read_file
+from ._workers import Progress
+from .audit._analysis import analyse
+from .audit._result import BoardResult
+from .audit._selection import Selection
+from .audit._settings import Settings, overridden, parse_settings
+from .audit._stackup_choice import choose_stackup
+from .board import _project, _scanner
+from .board._custom_rules import parse_rules
+from .board._model import Board
+from .board._reader import read_board
+from .board._scanner import Document
+from .board._stackup import Stackup
+from .board._stackup_file import load_preset, parse_stackup, preset_names
+
+SETTINGS_FILE = "impedance.yaml"
+BOARD_SUFFIX = ".kicad_pcb"
+_COPY_PREFIXES = ("_autosave-", "~", ".", "_saved_", "#")
+_COPY_ENDINGS = ("-backups", "-backup", "-bak", ".bak", "-save", ".backup", ".orig")
+_COPY_FOLDERS = ("backups", "backup", "history", "_restore_backup")
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asked for. `overrides` are settings from flags, arguments or the dialog."""
+
+    selection: Selection = field(default_factory=Selection)
+    config: Path | None = None
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+
+
+def open_document(path: Path) -> Document:
+    return Document(read_file(path, _scanner.MOST_BYTES), shown_path(path))
+
+
+def shown_path(path: Path) -> str:
+    """Printable even where a folder's name is not valid Unicode."""
+    return os.fsencode(path).decode("utf-8", "replace")
+
+
+def load_board(document: Document, path: Path | None) -> Board:
+    """`path` is where the board is stored, if anywhere; its project files lie beside it."""
+    project = _project.Project()
+    if path:
+        settings, rules = (_beside(path, path.stem + end) for end in (".kicad_pro", ".kicad_dru"))
+        if settings:
+            project = _project.parse_project(
+                read_file(settings, _project.MOST_BYTES), str(settings)
+            )
+        if rules:
+            data = read_file(rules, _project.MOST_BYTES)
+            project = replace(project, rules=parse_rules(data, str(rules)))
+    return read_board(document, project)
+
+
+def _beside(board: Path, name: str) -> Path | None:
+    """Next to the board as it was named or, for a symlink, next to what it points at."""
+    folders = (board.parent, Path(os.path.realpath(board)).parent)
+    return next((folder / name for folder in folders if (folder / name).exists()), None)
+
+
+def load_settings(request: Request, board: Path | None) -> tuple[Settings, Stackup | None]:
+    config = request.config or (_beside(board, SETTINGS_FILE) if board else None)
+    stored = Settings()
+    if config:
+        stored = parse_settings(read_file(config, _yaml.MOST_BYTES), shown_path(config))
+    settings = overridden(stored, **request.overrides)
+    if settings.stackup in (None, "board"):
+        return settings, None
+    if request.overrides.get("stackup") or config is None:
+        return settings, load_stackup(str(settings.stackup))
+    try:
+        return settings, load_stackup(str(settings.stackup), config.parent)
+    except InputError as error:
+        raise InputError(f"{config}: stackup: {error}") from error
+
+
+def load_stackup(name: str, folder: Path = Path()) -> Stackup:
+    """A preset, a stackup file, or another board's stackup."""
+    path = folder / name
+    if not os.path.isfile(path):
+        preset = load_preset(name)
+        if preset is None:
+            hint = nearest_hint(name, preset_names())
+            raise InputError(f"'{name}' is neither a stackup preset nor a file{hint}")
+        return preset
+    if path.suffix != BOARD_SUFFIX:
+        return parse_stackup(read_file(path, _yaml.MOST_BYTES), shown_path(path))
+    stackup, _ = choose_stackup(read_board(open_document(path)), None)
+    return stackup if stackup.source == "default" else replace(stackup, name=path.name)
+
+
+def audit_document(
+    document: Document,
+    path: Path | None,
+    request: Request,
+    jobs: int = 1,
+    progress: Progress | None = None,
+) -> BoardResult:
+    settings, stackup = load_settings(request, path)
+    board = load_board(document, path)
+    return analyse(board, settings, request.selection, stackup, jobs=jobs, progress=progress)
+
+
+def find_boards(paths: Iterable[Path]) -> list[Path]:
+    """Files as they are named, and the boards in folders; each once, in a fixed order."""
+    found: dict[str, Path] = {}
+    for path in paths:
+        boards = list(_boards_in(path)) if os.path.isdir(path) else [path]
+        if not boards:
+            raise InputError(f"{path}: no {BOARD_SUFFIX} file in this folder")
+        for board in boards:
+            found.setdefault(os.path.realpath(board), board)
+    return list(found.values())
+
+
+def _boards_in(folder: Path) -> Iterator[Path]:
+    def refuse(error: OSError) -> None:
+        raise InputError(f"{error.filename}: cannot read it: {error.strerror}")
+
+    for parent, folders, files in os.walk(folder, onerror=refuse):
+        folders[:] = sorted(
+            n for n in folders if not _is_copy(n) and n.lower() not in _COPY_FOLDERS
+        )
+        for name in sorted(files):
+            if name.endswith(BOARD_SUFFIX) and not _is_copy(name[: -len(BOARD_SUFFIX)]):
+                yield Path(parent, name)
+
+
+def _is_copy(name: str) -> bool:
+    return name.startswith(_COPY_PREFIXES) or name.lower().endswith(_COPY_ENDINGS)

@@ -1,0 +1,73 @@
+"""Quantities as people type them, converted to millimetres, ohms and percent."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Mapping
+
+from ._errors import InputError
+
+# Fabs and KiCad round an ounce of copper per square foot to 35 µm.
+_OUNCE_MM = 0.035
+_LENGTHS = {"": 1.0, "mm": 1.0, "um": 1e-3, "μm": 1e-3, "mil": 0.0254, "mils": 0.0254, "in": 25.4}
+_QUANTITY = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?)\s*(\D*)", re.ASCII)
+_LONGEST_TEXT = 100
+
+LONGEST_MM = 10_000.0
+SHORTEST_MM = 1e-4
+HIGHEST_ER = 200.0
+
+
+def _quantity(value: object, what: str, units: Mapping[str, float], example: str) -> float:
+    text = str(value)[:_LONGEST_TEXT] if isinstance(value, (str, int, float)) else ""
+    # NFKC folds the ohm and micro signs, full-width digits and no-break spaces.
+    plain = unicodedata.normalize("NFKC", text).strip().casefold()
+    if "%" in units:
+        plain = re.sub(r"^(±|\+/?-)\s*", "", plain)
+    match = _QUANTITY.fullmatch(plain)
+    if not match or match[2] not in units:
+        raise InputError(f"{what}: cannot read {text!r}; write it like {example}")
+    number = float(match[1].replace(",", ".")) * units[match[2]]
+    if not math.isfinite(number):
+        raise InputError(f"{what}: {text!r} is not a finite number")
+    return number
+
+
+def _within(number: float, what: str, lowest: float, highest: float, unit: str) -> float:
+    if not lowest <= number <= highest:
+        raise InputError(f"{what} must be from {lowest:g} to {highest:g}{unit}, not {number:g}")
+    return number
+
+
+def length(value: object, what: str, *, copper: bool = False, zero: bool = False) -> float:
+    """Millimetres. `copper` admits ounces; `zero` admits a length of nothing."""
+    units = {**_LENGTHS, "oz": _OUNCE_MM} if copper else _LENGTHS
+    number = _quantity(value, what, units, "0.2, 0.2mm, 8mil or 35um")
+    if zero and number == 0:
+        return 0.0
+    return _within(number, what, SHORTEST_MM, LONGEST_MM, " mm")
+
+
+def ohms(value: object, what: str) -> float:
+    units = dict.fromkeys(("", "ohm", "ohms", "ω", "r"), 1.0)
+    return _within(_quantity(value, what, units, "50 or 50 ohm"), what, 1, 1000, " Ω")
+
+
+def percent(value: object, what: str, *, zero: bool = False) -> float:
+    number = _quantity(value, what, {"": 1.0, "%": 1.0}, "10 or 10%")
+    return _within(number, what, 0 if zero else 0.01, 99, "%")
+
+
+def permittivity(value: object, what: str) -> float:
+    return _within(_quantity(value, what, {"": 1.0}, "4.4"), what, 1, HIGHEST_ER, "")
+
+
+def picoseconds(value: object, what: str) -> float:
+    number = _quantity(value, what, {"": 1.0, "ps": 1.0, "ns": 1e3}, "5 or 5ps")
+    return _within(number, what, 0, 1e6, " ps")
+
+
+def coordinate(value: object, what: str) -> float:
+    return _quantity(value, what, _LENGTHS, "120.5")

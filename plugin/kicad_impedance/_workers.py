@@ -1,0 +1,86 @@
+"""Runs one function over many tasks, in this process or in several."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+# Told how much is done, and of how much. It may raise, to stop the work.
+Progress = Callable[[float, float], None]
+
+_MOST_DEFAULT_JOBS = 8
+_work: Callable[[Any], Any]
+
+
+def default_jobs() -> int:
+    """The cores that this process may use; capped, as each worker holds a copy of the board."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return min(len(affinity(0)) if affinity else os.cpu_count() or 1, _MOST_DEFAULT_JOBS)
+
+
+def run_tasks(
+    work: Callable[[Task], Outcome], tasks: Sequence[Task], jobs: int
+) -> Generator[Outcome, None, None]:
+    """Outcomes in the tasks' order. `work` is sent to each process once, and may keep caches."""
+    jobs = min(jobs, len(tasks))
+    if jobs <= 1:
+        # The matrices are small: BLAS threads would only get in each other's way.
+        with threadpool_limits(1):
+            yield from map(work, tasks)
+        return
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(jobs, context, initializer=_start_worker, initargs=(work,))
+    try:
+        with _interrupts_held():
+            futures = [pool.submit(_run_task, task) for task in tasks]
+        for future in futures:
+            yield future.result()
+    except BaseException:
+        # A worker may be deep in a large board, and there is nothing of its to save.
+        for process in list(pool._processes.values()):
+            process.terminate()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers inherit the block, so Ctrl-C cannot catch one while it is still importing."""
+    mask = getattr(signal, "pthread_sigmask", None)
+    before = mask(signal.SIG_BLOCK, {signal.SIGINT}) if mask else None
+    try:
+        yield
+    finally:
+        if mask:
+            mask(signal.SIG_SETMASK, before)
+
+
+def _start_worker(work: Callable[[Any], Any]) -> None:
+    global _work
+    _work = work
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threadpool_limits(1)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    if parent:
+        parent.join()
+        os._exit(1)
+
+
+def _run_task(task: Any) -> Any:
+    return _work(task)

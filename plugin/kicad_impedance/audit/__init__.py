@@ -1,0 +1,1 @@
+"""Private. Targets, pairs, cross-sections along tracks, verdicts, suggestions. No I/O."""

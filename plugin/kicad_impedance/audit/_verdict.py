@@ -1,0 +1,122 @@
+"""From runs to problems, and from problems to a net's verdict."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from ._result import NetResult, Problem, Run, TrackResult, Verdict
+from ._runs import Located, continuous, ids_of, length_of, middle_of
+from ._slice import NO_LAYER
+from ._targets import Target
+
+# A short stretch reflects in proportion to its deviation times its length. One that would be
+# within tolerance if spread over this length, the best that a fast TDR resolves, is no fault.
+RESOLUTION_MM = 2.0
+BRIEF = "too brief to matter"
+
+
+def is_brief(deviation_times_length: float, target: Target) -> bool:
+    return deviation_times_length <= target.tolerance / 100 * RESOLUTION_MM
+
+
+def main_widths(tracks: Sequence[TrackResult]) -> dict[str, float]:
+    """For each layer, the width that most of the length has."""
+    lengths: Counter[tuple[str, float]] = Counter()
+    for result in tracks:
+        lengths[result.track.layer, result.track.width] += result.track.length  # type: ignore[assignment]
+    return {layer: width for (layer, width), _ in reversed(lengths.most_common())}
+
+
+def with_problems(
+    net: NetResult, names: Sequence[str], ignore_shorter_than: float, waived: Collection[int]
+) -> NetResult:
+    """`names` are the copper layers'. `waived` has the `id` of runs under a waived plane gap."""
+    target = net.target
+    if target is None:
+        return net
+    stretches = continuous(net.tracks, lambda _, run: run.is_off and id(run) not in waived)
+    off = sum(map(length_of, stretches))
+    mostly_right = off <= sum(run.length for _, run in net.runs() if run.status == "ok")
+    excuses = [_excuse(s, target, ignore_shorter_than, mostly_right) for s in stretches]
+    under_waiver = continuous(net.tracks, lambda _, run: run.is_off and id(run) in waived)
+    stretches += under_waiver
+    excuses += ["waived"] * len(under_waiver)
+
+    widths = main_widths(net.tracks)
+    problems = [_problem(s, target, names, widths, why) for s, why in zip(stretches, excuses)]
+    excuse_of = {id(run): why for s, why in zip(stretches, excuses) for _, run in s if why}
+
+    def marked(run: Run) -> Run:
+        return run._replace(excused=excuse_of[id(run)]) if id(run) in excuse_of else run
+
+    return replace(
+        net,
+        tracks=tuple(replace(t, runs=tuple(map(marked, t.runs))) for t in net.tracks),
+        problems=tuple(
+            sorted(problems, key=lambda p: (bool(p.excused), -round(p.length, 4), p.at))
+        ),
+    )
+
+
+def verdict_of(net: NetResult) -> tuple[Verdict, str]:
+    """With the reason, if the net could not be judged."""
+    if net.target is None:
+        return "no-target", ""
+    runs = [run for _, run in net.runs()]
+    if any(run.fails and (run.value or run.place.missing_plane != NO_LAYER) for run in runs):
+        return "fail", ""
+    for run in runs:
+        if run.fails or run.status == "not-modelled":
+            return "unknown", run.note
+    if not any(run.value for run in runs):
+        return "unknown", f"no stretch is a uniform line over a plane: {runs[0].note}"
+    return "pass", ""
+
+
+def _excuse(stretch: list[Located], target: Target, shortest: float, mostly_right: bool) -> str:
+    if length_of(stretch) < shortest - 1e-6:
+        return f"shorter than {shortest:g} mm"
+    # A broken return path is not a small mismatch, however short.
+    if any(run.value is None or run.place.missing_plane != NO_LAYER for _, run in stretch):
+        return ""
+    area = sum(abs((run.value or 0) / target.ohms - 1) * run.length for _, run in stretch)
+    return BRIEF if mostly_right and is_brief(area, target) else ""
+
+
+def _problem(
+    stretch: list[Located], target: Target, names: Sequence[str], widths: dict[str, float], why: str
+) -> Problem:
+    def cause(located: Located) -> str:
+        track, run = located
+        if run.place.missing_plane != NO_LAYER:
+            return f"gap in {names[run.place.missing_plane]}"
+        if run.value is None:
+            return "no plane"
+        if target.differential and not run.coupled:
+            return "pair parted"
+        if run.status == "high" and track.width < widths[track.layer]:
+            return "neck-down"
+        return "too wide" if run.status == "low" else "too narrow"
+
+    def weight(located: Located) -> float:
+        value = located.run.value
+        return located.run.length * (abs(value / target.ohms - 1) if value else 1)
+
+    weights: dict[str, float] = {}
+    for located in stretch:
+        weights[cause(located)] = weights.get(cause(located), 0) + weight(located)
+    main_cause = max(weights, key=lambda name: weights[name])
+    main_part = [located for located in stretch if cause(located) == main_cause]
+    typical = max(main_part, key=weight)
+    return Problem(
+        typical.run.status,
+        typical.track.layer,
+        middle_of(main_part),
+        length_of(stretch),
+        typical.run.value,
+        main_cause,
+        why,
+        ids_of(stretch),
+    )

@@ -1,0 +1,1 @@
+"""Private. Text in, plain board model out; edits as text splices."""

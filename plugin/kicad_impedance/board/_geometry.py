@@ -1,0 +1,90 @@
+"""Arcs and strokes as points and polygons. As in KiCad, y points down the screen."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+Point = tuple[float, float]
+Floats = NDArray[np.float64]
+Geometry = shapely.Geometry
+
+# How far a chord may stray from the curve that it stands for.
+CHORD_ERROR_MM = 0.001
+_FLAT_ARC_MM = 1e-5
+
+
+class Arc(NamedTuple):
+    centre: Point
+    radius: float
+    start_angle: float
+    sweep: float
+
+    def points(self, shares: Floats) -> Floats:
+        angles = self.start_angle + self.sweep * shares
+        return np.asarray(self.centre + self.radius * np.c_[np.cos(angles), np.sin(angles)])
+
+    def polyline(self) -> Floats:
+        chords = math.ceil(abs(self.sweep) / (math.pi / 2) * quarter_chords(self.radius))
+        return self.points(np.linspace(0, 1, max(chords, 2) + 1))
+
+
+def arc_through(start: Point, mid: Point, end: Point) -> Arc | None:
+    """None if the three points lie on a line."""
+    ax, ay, bx, by = mid[0] - start[0], mid[1] - start[1], end[0] - start[0], end[1] - start[1]
+    cross = ax * by - ay * bx
+    if abs(cross) <= _FLAT_ARC_MM * math.hypot(bx, by):
+        return None
+    a2, b2 = ax * ax + ay * ay, bx * bx + by * by
+    cx, cy = (by * a2 - ay * b2) / (2 * cross), (ax * b2 - bx * a2) / (2 * cross)
+    start_angle = math.atan2(-cy, -cx)
+    turn = (math.atan2(by - cy, bx - cx) - start_angle) % math.tau
+    sweep = turn if cross > 0 else turn - math.tau
+    return Arc((start[0] + cx, start[1] + cy), math.hypot(cx, cy), start_angle, sweep)
+
+
+def arc_polyline(start: Point, mid: Point, end: Point) -> Floats:
+    arc = arc_through(start, mid, end)
+    return arc.polyline() if arc else np.array([start, end])
+
+
+def quarter_chords(radius: float) -> int:
+    """Chords for a quarter circle."""
+    return min(max(math.ceil(math.pi / 4 * math.sqrt(radius / (2 * CHORD_ERROR_MM))), 2), 256)
+
+
+def grown(geometry: Geometry, by: float) -> Geometry:
+    return shapely.buffer(geometry, by, quad_segs=quarter_chords(abs(by))) if by else geometry
+
+
+def repaired(geometry: Geometry) -> Geometry:
+    """A polygon that set operations accept. KiCad joins a fill's holes to its rim by slits."""
+    if shapely.is_valid(geometry):
+        return geometry
+    parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(geometry)))
+    return shapely.multipolygons(parts[shapely.get_type_id(parts) == shapely.GeometryType.POLYGON])
+
+
+def rotated(points: Floats, degrees: float) -> Floats:
+    """Counter-clockwise on the screen."""
+    cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+    return points @ np.array([[cos, -sin], [sin, cos]])
+
+
+class Placement(NamedTuple):
+    origin: Point = (0.0, 0.0)
+    degrees: float = 0.0
+
+    def points(self, local: Floats) -> Floats:
+        return np.asarray(rotated(local, self.degrees) + self.origin)
+
+    def point(self, local: Point) -> Point:
+        x, y = self.points(np.array(local)).tolist()
+        return x, y
+
+    def shape(self, local: Geometry) -> Geometry:
+        return local if self == Placement() else shapely.transform(local, self.points)

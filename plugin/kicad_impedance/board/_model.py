@@ -1,0 +1,136 @@
+"""A board as plain data, in millimetres and by canonical layer names."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from .._errors import Notice
+from ._geometry import Arc, Floats, Geometry, Point, arc_through
+from ._project import Project
+from ._stackup import Stackup
+
+
+class Kind(IntEnum):
+    TRACK = 0
+    VIA = 1
+    PAD = 2
+    TEARDROP = 3
+    GRAPHIC = 4
+    ZONE = 5
+
+
+@dataclass(frozen=True)
+class Track:
+    """A segment, or an arc if it has a `mid`. `mask_margin` is set if it has a mask opening."""
+
+    uuid: str
+    net: str
+    layer: str
+    width: float
+    start: Point
+    end: Point
+    mid: Point | None = None
+    locked: bool = False
+    mask_margin: float | None = None
+    span: tuple[int, int] = field(default=(0, 0), compare=False)
+
+    @cached_property
+    def arc(self) -> Arc | None:
+        return arc_through(self.start, self.mid, self.end) if self.mid else None
+
+    @cached_property
+    def length(self) -> float:
+        arc = self.arc
+        return arc.radius * abs(arc.sweep) if arc else math.dist(self.start, self.end)
+
+    @cached_property
+    def polyline(self) -> Floats:
+        return self.arc.polyline() if self.arc else np.array([self.start, self.end])
+
+    def centre_line(self) -> Geometry:
+        return shapely.linestrings(self.polyline) if self.length else shapely.points(self.start)
+
+    def point_at(self, distance: float) -> Point:
+        share = distance / self.length if self.length else 0.0
+        if self.arc:
+            (x, y), radius, start_angle, sweep = self.arc
+            angle = start_angle + sweep * share
+            return x + radius * math.cos(angle), y + radius * math.sin(angle)
+        (x0, y0), (x1, y1) = self.start, self.end
+        return x0 + (x1 - x0) * share, y0 + (y1 - y0) * share
+
+    def path(self, start: float, end: float, step: float = 0.2) -> list[Point]:
+        """Points to draw the stretch between two distances; on an arc, `step` radians apart."""
+        legs = math.ceil((end - start) / self.arc.radius / step) if self.arc else 1
+        return [self.point_at(d) for d in np.linspace(start, end, max(legs, 1) + 1).tolist()]
+
+
+class Copper(NamedTuple):
+    """Any copper but a track. Its `net` is empty if it has none; `clearance` is its own."""
+
+    shape: Geometry
+    layers: tuple[str, ...]
+    net: str
+    kind: Kind
+    clearance: float = 0.0
+
+
+class Terminal(NamedTuple):
+    """A via or a pad, as a place where tracks end. `layers` are all that it reaches."""
+
+    kind: Kind
+    net: str
+    at: Point
+    shape: Geometry
+    layers: tuple[str, ...]
+    hole: Geometry | None = None
+
+
+class Area(NamedTuple):
+    shape: Geometry
+    layers: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Board:
+    """`no_tracks` are rule areas that forbid tracks. `lettering` bounds text on copper."""
+
+    name: str
+    version: int
+    thickness: float
+    copper_layers: tuple[str, ...]
+    enabled_layers: tuple[str, ...]
+    layer_aliases: Mapping[str, str]
+    stackup: Stackup | None
+    project: Project
+    tracks: tuple[Track, ...]
+    copper: tuple[Copper, ...]
+    terminals: tuple[Terminal, ...]
+    mask_openings: tuple[Area, ...]
+    no_tracks: tuple[Area, ...]
+    lettering: tuple[Area, ...]
+    edges: tuple[Geometry, ...]
+    warnings: tuple[Notice, ...]
+
+    @cached_property
+    def nets(self) -> frozenset[str]:
+        return frozenset({t.net for t in self.tracks} | {c.net for c in self.copper}) - {""}
+
+    @cached_property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """Left, top, right and bottom of the outline and all copper."""
+        ends = [point for track in self.tracks for point in (track.start, track.end)]
+        shapes = [*self.edges, *(c.shape for c in self.copper), shapely.MultiPoint(ends)]
+        shapes = [shape for shape in shapes if not shape.is_empty]
+        if not shapes:
+            return 0.0, 0.0, 0.0, 0.0
+        left, top, right, bottom = shapely.total_bounds(shapes).tolist()
+        return left, top, right, bottom

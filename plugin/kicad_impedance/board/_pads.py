@@ -1,0 +1,134 @@
+"""Pads and vias: their copper on each layer, and their holes."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from ._geometry import Geometry, Placement, Point, grown
+from ._layers import LayerTable
+from ._model import Kind, Terminal
+from ._sexpr import MalformedError, Node
+from ._shapes import GRAPHICS, area
+
+_CORNER_SIGNS = {
+    "top_left": (-1, -1),
+    "top_right": (1, -1),
+    "bottom_right": (1, 1),
+    "bottom_left": (-1, 1),
+}
+
+
+class Padstack(NamedTuple):
+    """`optional` layers have their ring only if a track reaches it, else just the barrel."""
+
+    terminal: Terminal
+    rings: list[tuple[Geometry, tuple[str, ...]]]
+    optional: frozenset[str]
+    clearance: float
+
+
+def read_via(node: Node, net: str, table: LayerTable) -> Padstack:
+    at = node.point("at")
+    ends = [table.copper.index(layer) for layer in table.copper_of(node)]
+    layers = table.copper[min(ends) : max(ends) + 1] if ends else table.copper
+    diameter = node.number("size")
+
+    def disc(size: float) -> Geometry:
+        return shapely.polygons(_disc_points(max(size, 1e-3)) + at)
+
+    rings = [(disc(form.number("size", diameter)), on) for form, on in _forms(node, layers, table)]
+    # KiCad 5 leaves out a drill that equals the net class's.
+    hole = disc(node.number("drill", diameter / 2))
+    terminal = Terminal(Kind.VIA, net, at, rings[0][0], layers, hole)
+    return Padstack(terminal, rings, _optional_layers(node, layers, table), 0.0)
+
+
+def read_pad(
+    node: Node, net: str, table: LayerTable, footprint: Placement, clearance: float
+) -> Padstack:
+    # A pad's position turns with its footprint, but its angle is already the final one.
+    place = Placement(footprint.point(node.point("at")), node.angle())
+    drill = node.get("drill")
+    offset = drill.point("offset") if drill.get("offset") else (0.0, 0.0)
+    layers = table.copper_of(node)
+    rings = [
+        (Placement(place.point(offset), place.degrees).shape(_pad_shape(form, node)), on)
+        for form, on in _forms(node, layers, table)
+    ]
+    sizes = Node(["drill", *(atom for atom in drill.atoms if atom != "oval")])
+    hole = None
+    if sizes.number_at(1, 0.0) > 0:
+        size = sizes.number_at(1), sizes.number_at(2, sizes.number_at(1))
+        hole = place.shape(_rounded(size, min(size) / 2))
+    terminal = Terminal(Kind.PAD, net, place.origin, rings[0][0], layers, hole)
+    if "np_thru_hole" in node.atoms[1:2] and hole and terminal.shape.area <= 1.02 * hole.area:
+        rings = []
+    optional = _optional_layers(node, layers, table) if hole else frozenset()
+    return Padstack(terminal, rings, optional, node.number("clearance", clearance))
+
+
+def _forms(
+    node: Node, layers: tuple[str, ...], table: LayerTable
+) -> list[tuple[Node, tuple[str, ...]]]:
+    """The item's own shape first, then those that its padstack sets for some layers."""
+    special = []
+    for form in node.get("padstack").all("layer"):
+        name = (form.atoms or [""])[0]
+        named = table.copper[1:-1] if name == "Inner" else (name,)
+        special.append((form, tuple(layer for layer in layers if layer in named)))
+    taken = {layer for _, on in special for layer in on}
+    return [(node, tuple(layer for layer in layers if layer not in taken)), *special]
+
+
+def _optional_layers(node: Node, layers: tuple[str, ...], table: LayerTable) -> frozenset[str]:
+    if not node.flag("remove_unused_layers"):
+        return frozenset()
+    kept = {table.canonical(name) for name in node.get("zone_layer_connections").atoms}
+    return frozenset(layers[1:-1] if node.flag("keep_end_layers") else layers) - kept
+
+
+@lru_cache(maxsize=256)
+def _disc_points(diameter: float) -> np.ndarray:
+    return np.asarray(shapely.get_coordinates(grown(shapely.Point(0, 0), diameter / 2)))
+
+
+@lru_cache(maxsize=1024)
+def _rounded(size: Point, radius: float) -> Geometry:
+    x, y = (max(side / 2 - radius, 0.0) for side in size)
+    core = shapely.MultiPoint([(-x, -y), (x, -y), (x, y), (-x, y)]).convex_hull
+    return grown(core, radius) if radius or x * y else shapely.Polygon()
+
+
+def _pad_shape(form: Node, pad: Node) -> Geometry:
+    size = (form if form.get("size") else pad).point("size")
+    if min(size) < 0:
+        raise MalformedError("a pad has a negative size")
+    name = form.text("shape") or "".join(pad.atoms[2:3])
+    if name == "custom":
+        round_anchor = form.get("options").text("anchor") != "rect"
+        anchor = _rounded((size[0], size[0]), size[0] / 2) if round_anchor else _rounded(size, 0)
+        drawn = [area(part) for part in form.get("primitives").nodes() if part.head in GRAPHICS]
+        return shapely.union_all([anchor, *drawn])
+    if name == "circle":
+        return _rounded((size[0], size[0]), size[0] / 2)
+    if name == "oval":
+        return _rounded(size, min(size) / 2)
+    if name == "trapezoid" and form.get("rect_delta"):
+        (x, y), (dx, dy) = np.array(size) / 2, np.array(form.point("rect_delta")) / 2
+        corners = [(-x - dy, y + dx), (x + dy, y - dx), (x - dy, dx - y), (dy - x, -y - dx)]
+        return shapely.MultiPoint(corners).convex_hull
+    ratio = form.number("roundrect_rratio", 0.25) if name == "roundrect" else 0.0
+    shape = _rounded(size, min(max(ratio, 0.0), 0.5) * min(size))
+    cut = form.number("chamfer_ratio", 0.0) * min(size)
+    for corner in form.get("chamfer").atoms:
+        if corner in _CORNER_SIGNS and cut > 0:
+            sx, sy = _CORNER_SIGNS[corner]
+            x, y = sx * size[0] / 2, sy * size[1] / 2
+            shape = shape.difference(
+                shapely.Polygon([(x, y), (x - sx * cut, y), (x, y - sy * cut)])
+            )
+    return shape

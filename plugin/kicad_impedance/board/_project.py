@@ -1,0 +1,190 @@
+"""Net classes, tuning profiles and design minimums, from the project file or a KiCad 5 board."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Any, NamedTuple
+
+from .._errors import InputError
+from ._custom_rules import Rule
+from ._names import wildcard_expression
+from ._sexpr import Node, decode
+
+DEFAULT_CLASS = "Default"
+MOST_BYTES = 32 << 20
+_LAST_PRIORITY = 2**31 - 1
+_SEVERAL_CLASSES_FROM = 4
+_BUS = re.compile(r"(.*)\[(\d{1,4})\.\.(\d{1,4})\]([-+PN]*)")
+
+
+class NetClass(NamedTuple):
+    name: str
+    priority: float = _LAST_PRIORITY - 1
+    clearance: float | None = None
+    pair_gap: float | None = None
+    tuning_profile: str = ""
+
+
+class TuningProfile(NamedTuple):
+    ohms: float
+    differential: bool
+
+
+class Minimums(NamedTuple):
+    """KiCad's own values where a project sets none."""
+
+    clearance: float = 0.0
+    track_width: float = 0.0
+    edge_clearance: float = 0.5
+    hole_clearance: float = 0.25
+
+
+@dataclass(frozen=True)
+class Project:
+    found: bool = False
+    classes: Mapping[str, NetClass] = field(default_factory=dict)
+    assignments: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    patterns: Sequence[tuple[str, str]] = ()
+    several_classes: bool = False
+    profiles: Mapping[str, TuningProfile] = field(default_factory=dict)
+    minimums: Minimums = Minimums()  # noqa: RUF009 (immutable)
+    rules: tuple[Rule, ...] = ()
+    _known: dict[str, tuple[NetClass, ...]] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
+
+    @property
+    def class_names(self) -> set[str]:
+        assigned = {name for names in self.assignments.values() for name in names}
+        return {DEFAULT_CLASS, *self.classes, *assigned, *(name for _, name in self.patterns)}
+
+    @property
+    def default(self) -> NetClass:
+        return self.classes.get(DEFAULT_CLASS, NetClass(DEFAULT_CLASS, _LAST_PRIORITY, 0.2))
+
+    def classes_of(self, net: str) -> tuple[NetClass, ...]:
+        """Highest priority first. Default only if there is no other."""
+        if net not in self._known:
+            names = list(self.assignments.get(net, ()))
+            names += [name for pattern, name in self.patterns if net and _matches(pattern, net)]
+            if not self.several_classes:
+                names = [name for name in names[:1] if name in self.classes]
+            found = {self.classes.get(name, NetClass(name)) for name in names} or {self.default}
+            self._known[net] = tuple(sorted(found, key=lambda c: (c.priority, c.name)))
+        return self._known[net]
+
+    def setting(self, net: str, name: str) -> Any:
+        """A class field, from the net's first class that sets it."""
+        values = (getattr(c, name) for c in (*self.classes_of(net), self.default))
+        return next((value for value in values if value not in (None, "")), None)
+
+    def clearance(self, net: str) -> float:
+        return max(self.setting(net, "clearance") or 0.0, self.minimums.clearance)
+
+
+def parse_project(data: bytes, name: str) -> Project:
+    if len(data) > MOST_BYTES:
+        raise InputError(f"{name}: larger than the limit of {MOST_BYTES >> 20} MB")
+    try:
+        return _project(json.loads(decode(data).lstrip("\ufeff")))
+    except json.JSONDecodeError as error:
+        cause = "unresolved merge-conflict markers" if b"\n<<<<<<<" in data else error.msg
+        raise InputError(f"{name}:{error.lineno}: not a valid project file: {cause}") from error
+    except (
+        AttributeError,
+        KeyError,
+        TypeError,
+        ValueError,
+        OverflowError,
+        RecursionError,
+    ) as error:
+        raise InputError(
+            f"{name}: net classes or rules are not in KiCad's form: {error}"
+        ) from error
+
+
+def legacy_project(nodes: Sequence[Node], setup: Node, project: Project | None) -> Project:
+    """KiCad 5 keeps net classes and minimums in the board."""
+    classes, assignments = {}, {}
+    for node in nodes:
+        name = str((node.atoms or [DEFAULT_CLASS])[0])
+        gap = node.number("diff_pair_gap", 0.25)
+        classes[name] = NetClass(name, clearance=node.number("clearance", 0.2), pair_gap=gap)
+        assignments.update({str(net): [name] for add in node.all("add_net") for net in add.atoms})
+    minimums = Minimums(track_width=setup.number("trace_min", 0.0), edge_clearance=0.0)
+    base = project if project and project.found else Project(minimums=minimums)
+    return replace(base, found=True, classes=classes, assignments=assignments, patterns=())
+
+
+def _size(value: Any) -> float | None:
+    if value is not None and not math.isfinite(value):
+        raise ValueError(f"{value} is not a finite number")
+    return None if value is None else float(value)
+
+
+def _project(root: Any) -> Project:
+    settings = root.get("net_settings") or {}
+    classes = {}
+    assignments: dict[str, list[str]] = {}
+    for entry in settings.get("classes") or ():
+        name = str(entry["name"])
+        classes[name] = NetClass(
+            name,
+            _LAST_PRIORITY if name == DEFAULT_CLASS else float(entry.get("priority", len(classes))),
+            _size(entry.get("clearance")),
+            _size(entry.get("diff_pair_gap")),
+            str(entry.get("tuning_profile") or ""),
+        )
+        assignments.update({str(net): [name] for net in entry.get("nets") or ()})
+    for net, names in (settings.get("netclass_assignments") or {}).items():
+        assignments[net] = [str(n) for n in ([names] if isinstance(names, str) else names) if n]
+    profiles = (root.get("tuning_profiles") or {}).get("tuning_profiles_impedance_geometric") or ()
+    rules = ((root.get("board") or {}).get("design_settings") or {}).get("rules") or {}
+    keys = ("min_clearance", "min_track_width", "min_copper_edge_clearance", "min_hole_clearance")
+    version = (settings.get("meta") or {}).get("version", _SEVERAL_CLASSES_FROM)
+    return Project(
+        found=True,
+        classes=classes,
+        assignments=assignments,
+        patterns=[
+            (str(entry["pattern"]), str(entry["netclass"]))
+            for entry in settings.get("netclass_patterns") or ()
+        ],
+        several_classes=version >= _SEVERAL_CLASSES_FROM,
+        profiles={
+            str(p["profile_name"]): TuningProfile(
+                _size(p["target_impedance"]) or 0.0, p.get("type") == 1
+            )
+            for p in profiles
+            if (p.get("target_impedance") or 0) > 0
+        },
+        minimums=Minimums(*(_size(rules.get(k, d)) or 0.0 for k, d in zip(keys, Minimums()))),
+    )
+
+
+@cache
+def _expressions(pattern: str) -> list[re.Pattern[str]]:
+    """KiCad tries a pattern as a wildcard, as a regular expression and as a bus."""
+    found = [re.compile(wildcard_expression(pattern))]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            found.append(re.compile(pattern))
+        except (re.error, OverflowError, RecursionError):
+            pass
+    bus = _BUS.fullmatch(pattern)
+    if bus:
+        low, high = sorted((int(bus[2]), int(bus[3])))
+        members = "|".join(map(str, range(low, high + 1)))
+        found.append(re.compile(f"{wildcard_expression(bus[1])}(?:{members}){re.escape(bus[4])}"))
+    return found
+
+
+def _matches(pattern: str, net: str) -> bool:
+    return any(expression.fullmatch(net) for expression in _expressions(pattern))

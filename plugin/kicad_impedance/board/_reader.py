@@ -1,0 +1,298 @@
+"""Turns a scanned document into the board model. Unknown items are skipped."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import shapely
+
+from .._errors import InputError, Notice
+from .._units import SHORTEST_MM
+from . import _shapes
+from ._geometry import Geometry, Placement, grown
+from ._layers import LayerTable
+from ._model import Area, Board, Copper, Kind, Terminal, Track
+from ._pads import Padstack, read_pad, read_via
+from ._project import Project, legacy_project
+from ._scanner import Document, Item
+from ._sexpr import MalformedError, Node, Quoted
+from ._stackup import Stackup, read_stackup
+from ._zones import Fill, Zone, estimate_fill, read_fill, read_zone
+
+OLDEST_VERSION = 4
+NEWEST_VERSION = 20260206
+_LONGEST_TRACK_MM = 10_000
+
+
+def read_board(document: Document, project: Project | None = None) -> Board:
+    return _Reader(document).board(project)
+
+
+@contextmanager
+def reading(document: Document, item: Item) -> Iterator[None]:
+    """Names the file, the line and the item in any error."""
+    try:
+        yield
+    except (MalformedError, InputError, shapely.errors.GEOSException) as error:
+        raise document.error(item.start, f"{item.head}: {error}") from error
+
+
+def format_version(document: Document) -> int:
+    item = document.first("version")
+    if item is None:
+        raise document.error(0, "the board has no (version ...)")
+    with reading(document, item):
+        text = "".join(document.parse(item).atoms)
+        if not re.fullmatch(r"[0-9]{1,12}", text) or int(text) < OLDEST_VERSION:
+            raise MalformedError(f"cannot read format {text[:20]!r}; save it with KiCad 5 or later")
+    return int(text)
+
+
+def item_id(node: Node) -> str:
+    return node.text("uuid") or node.text("tstamp") or node.text("id")
+
+
+class _Reader:
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.version = format_version(document)
+        self.net_names: dict[str, str] = {}
+        self.tracks: list[Track] = []
+        self.padstacks: list[Padstack] = []
+        self.zones: list[Zone] = []
+        self.copper: list[Copper] = []
+        self.openings: list[Area] = []
+        self.lettering: list[Area] = []
+        self.edges: list[Geometry] = []
+        self.net_classes: list[Node] = []
+        self.locked_ids: set[str] = set()
+        self.warnings: list[Notice] = []
+        self.thickness = 1.6
+        self.setup = Node()
+        self.stackup: Stackup | None = None
+        table = document.first("layers")
+        if table is None:
+            raise document.error(0, "the board has no (layers ...) table")
+        with reading(document, table):
+            self.table = LayerTable(document.parse(table))
+        renamed = [n for n in self.table.copper_names_in_file() if not n.endswith(".Cu")]
+        names = [rb"\.(?:Cu|Mask)\b", *(re.escape(name.encode()) for name in renamed)]
+        self.on_copper_or_mask = re.compile(b"|".join(names))
+        self.footprint_parts = re.compile(
+            rb"\(\s*(?:pad|zone|clearance|solder_mask_margin)\s|\(\s*at\s"
+        )
+        self.on_edge = re.compile(rb"Edge\.Cuts")
+
+    def board(self, project: Project | None) -> Board:
+        settings = ("general", "setup", "net", "net_class")
+        for item in sorted(self.document.items, key=lambda item: item.head not in settings):
+            with reading(self.document, item):
+                self._read_item(item)
+        if self.net_classes:
+            project = legacy_project(self.net_classes, self.setup, project)
+        if self.version > NEWEST_VERSION:
+            message = f"format {self.version} is newer than KiCad 10's; unknown items are skipped"
+            self.warnings.append(Notice("newer-format", message))
+        self._place_padstacks()
+        self._place_zones()
+        return Board(
+            name=self.document.name,
+            version=self.version,
+            thickness=self.thickness,
+            copper_layers=self.table.copper,
+            enabled_layers=tuple(self.table.enabled),
+            layer_aliases=self.table.aliases,
+            stackup=self.stackup,
+            project=project or Project(),
+            tracks=tuple(self._finished_tracks()),
+            copper=tuple(c for c in self.copper if c.layers and c.shape.area > 0),
+            terminals=tuple(padstack.terminal for padstack in self.padstacks),
+            mask_openings=tuple(area for area in self.openings if area.shape.area > 0),
+            no_tracks=tuple(
+                Area(z.outline, z.layers) for z in self.zones if "tracks" in (z.forbids or ())
+            ),
+            lettering=tuple(self.lettering),
+            edges=tuple(self.edges),
+            warnings=tuple(self.warnings),
+        )
+
+    def _read_item(self, item: Item) -> None:
+        head, parse = item.head, self.document.parse
+        if head in ("segment", "arc"):
+            self._read_track(parse(item), item)
+        elif head == "via":
+            node = parse(item)
+            self.padstacks.append(read_via(node, self._net(node), self.table))
+        elif head in ("footprint", "module"):
+            self._read_footprint(item)
+        elif head == "zone":
+            parts = self.document.parts(item)
+            fills = [read_fill(self.document, p) for p in parts if p.head == "filled_polygon"]
+            self._add_zone(Node(parse(p) for p in parts if p.head != "filled_polygon"), fills)
+        elif head in _shapes.GRAPHICS:
+            self._read_graphic(parse(item), Placement())
+        elif head == "gr_text":
+            node = parse(item)
+            if self.table.copper_of(node):
+                self.lettering.append(Area(_shapes.text_box(node), self.table.copper_of(node)))
+        elif head == "net":
+            atoms = parse(item).atoms
+            if len(atoms) >= 2:
+                self.net_names[atoms[0]] = str(atoms[1])
+        elif head == "net_class":
+            self.net_classes.append(parse(item))
+            legacy_project(self.net_classes[-1:], self.setup, None)
+        elif head == "group":
+            node = parse(item)
+            if node.flag("locked"):
+                self.locked_ids.update(node.get("members").atoms)
+        elif head == "general":
+            self.thickness = parse(item).number("thickness", self.thickness)
+            if self.thickness <= 0:
+                raise MalformedError("the board's thickness is not positive")
+        elif head == "setup":
+            self.setup = parse(item)
+            self.stackup = read_stackup(self.setup.get("stackup"), self.table, self.warnings)
+
+    def _net(self, node: Node) -> str:
+        atoms = node.get("net").atoms
+        if not atoms:
+            return ""
+        if len(atoms) > 1 or isinstance(atoms[0], Quoted) or not atoms[0].isdigit():
+            return str(atoms[-1])
+        unnamed = "" if atoms[0] == "0" else node.text("net_name", f"net {atoms[0]}")
+        return self.net_names.get(atoms[0], str(unnamed))
+
+    def _mask_margin(self, node: Node, inherited: float | None = None) -> float:
+        if inherited is None:
+            inherited = self.setup.number("pad_to_mask_clearance", 0.0)
+        return node.number("solder_mask_margin", inherited)
+
+    def _read_track(self, node: Node, item: Item) -> None:
+        layers = self.table.copper_of(node)
+        if not layers:
+            named = " ".join(self.table.of(node))[:40]
+            raise MalformedError(f"on layer '{named}', which is not copper of this board")
+        width = node.number("width")
+        if width < SHORTEST_MM:
+            raise MalformedError(f"width {width:g} is not a physical value")
+        opened = layers[0] in self.table.unmasked_by(node)
+        track = Track(
+            str(item_id(node)),
+            self._net(node),
+            layers[0],
+            width,
+            node.point("start"),
+            node.point("end"),
+            node.point("mid") if item.head == "arc" else None,
+            node.flag("locked") or _locked_by_status(node.text("status")),
+            self._mask_margin(node) if opened else None,
+            (item.start, item.end),
+        )
+        if track.length > _LONGEST_TRACK_MM:
+            raise MalformedError(f"{track.length:.3g} mm long, which is not a physical value")
+        self.tracks.append(track)
+        if track.mask_margin is not None and width / 2 + track.mask_margin > 0:
+            opening = grown(track.centre_line(), width / 2 + track.mask_margin)
+            self.openings.append(Area(opening, layers[:1]))
+
+    def _read_footprint(self, item: Item) -> None:
+        document = self.document
+        wanted = {
+            part
+            for pattern in (self.footprint_parts, self.on_copper_or_mask, self.on_edge)
+            for part in document.parts_with(item, pattern)
+            if part.head not in ("property", "fp_text", "model", "embedded_files")
+        }
+        parts = Node(document.parse(part) for part in sorted(wanted, key=lambda p: p.start))
+        place = Placement(parts.point("at"), parts.angle()) if parts.get("at") else Placement()
+        margin = self._mask_margin(parts)
+        clearance = parts.number("clearance", 0.0)
+        for node in parts.nodes():
+            if node.head == "pad":
+                pad = read_pad(node, self._net(node), self.table, place, clearance)
+                self.padstacks.append(pad)
+                if self.table.unmasked_by(node):
+                    opening = grown(pad.terminal.shape, self._mask_margin(node, margin))
+                    self.openings.append(Area(opening, self.table.unmasked_by(node)))
+            elif node.head == "zone":
+                # A footprint's zone is stored in board coordinates.
+                self._add_zone(node, [Fill.of(fill) for fill in node.all("filled_polygon")])
+            elif node.head in _shapes.GRAPHICS:
+                self._read_graphic(node, place)
+
+    def _read_graphic(self, node: Node, place: Placement) -> None:
+        layers, unmasked = self.table.copper_of(node), self.table.unmasked_by(node)
+        if layers or unmasked:
+            shape = place.shape(_shapes.area(node))
+            self.copper.append(Copper(shape, layers, self._net(node), Kind.GRAPHIC))
+            if unmasked:
+                margin = self._mask_margin(node) if layers else 0.0
+                self.openings.append(Area(grown(shape, margin), unmasked))
+        elif "Edge.Cuts" in self.table.of(node):
+            self.edges.append(place.shape(_shapes.outline(node)))
+
+    def _add_zone(self, node: Node, fills: list[Fill]) -> None:
+        self.zones.append(read_zone(node, fills, self._net(node), self.table, self.version))
+
+    def _place_padstacks(self) -> None:
+        lines: dict[tuple[str, str], list[Track]] = defaultdict(list)
+        for track in self.tracks:
+            lines[track.net, track.layer].append(track)
+        routed: dict[tuple[str, str], Geometry] = {}
+
+        def is_reached(terminal: Terminal, layer: str) -> bool:
+            key = terminal.net, layer
+            if key not in routed:
+                routed[key] = shapely.MultiLineString([t.polyline for t in lines.get(key, ())])
+                shapely.prepare(routed[key])
+            return bool(shapely.intersects(routed[key], terminal.shape))
+
+        for terminal, rings, optional, clearance in self.padstacks:
+            bare = tuple(sorted(on for on in optional if not is_reached(terminal, on)))
+            for shape, layers in rings:
+                ringed = tuple(layer for layer in layers if layer not in bare)
+                self.copper.append(Copper(shape, ringed, terminal.net, terminal.kind, clearance))
+            if rings and bare:
+                self.copper.append(Copper(terminal.hole, bare, terminal.net, terminal.kind))
+
+    def _place_zones(self) -> None:
+        unfilled = []
+        for zone in self.zones:
+            if zone.forbids is not None:
+                continue
+            if zone.unmasks:
+                self.openings.append(Area(zone.outline, zone.unmasks))
+            for shape, layers in zone.fills:
+                self.copper.append(Copper(shape, layers, zone.net, zone.kind, zone.clearance))
+            if zone.layers and not zone.fills and zone.kind is Kind.ZONE:
+                unfilled.append(zone)
+        drawn = tuple(self.copper)
+        for zone in unfilled:
+            self.copper += estimate_fill(zone, self.zones, drawn, self.tracks)
+        if unfilled:
+            names = sorted({f"{z.net or 'no net'} on {', '.join(z.layers)}" for z in unfilled})
+            listed = "; ".join(names[:4]) + ("; ..." if len(names) > 4 else "")
+            message = (
+                f"{len(unfilled)} unfilled zone(s) taken by their outlines ({listed}); "
+                "fill all zones in KiCad (B) for the real copper"
+            )
+            self.warnings.append(Notice("unfilled-zone", message))
+
+    def _finished_tracks(self) -> Iterator[Track]:
+        """With an id that is theirs alone: KiCad 5's time stamps repeat, or are absent."""
+        uses = Counter(track.uuid for track in self.tracks)
+        for index, track in enumerate(self.tracks):
+            if track.uuid in self.locked_ids:
+                track = replace(track, locked=True)
+            unique = track.uuid and uses[track.uuid] == 1
+            yield track if unique else replace(track, uuid=f"track-{index + 1}")
+
+
+def _locked_by_status(status: str) -> bool:
+    """KiCad 5 keeps the lock in a hexadecimal word of flags."""
+    return bool(re.fullmatch(r"[0-9A-Fa-f]{1,8}", status) and int(status, 16) & 0x40000)

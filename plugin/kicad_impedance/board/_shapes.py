@@ -1,0 +1,99 @@
+"""Graphic items as polygons."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import shapely
+
+from ._geometry import Arc, Floats, Geometry, Placement, Point, arc_polyline, grown, repaired
+from ._sexpr import MalformedError, Node
+
+GRAPHICS = frozenset(
+    f"{prefix}_{shape}"
+    for prefix in ("gr", "fp")
+    for shape in ("line", "arc", "circle", "rect", "poly", "curve")
+)
+_CURVE_POINTS = 33
+
+
+def points_of(node: Node) -> Floats:
+    """The corners in `(pts ...)`, where arcs may stand among them."""
+    points: list[Point] = []
+    for part in node.get("pts").nodes():
+        if part.head == "xy":
+            points.append(part.xy())
+        elif part.head == "arc":
+            points += _arc(part).tolist()
+    return np.array(points, dtype=float).reshape(-1, 2)
+
+
+def polygon(points: Floats) -> Geometry:
+    closed = len(points) > 0 and (points[0] == points[-1]).all()
+    return shapely.polygons(points) if len(points) - closed >= 3 else shapely.Polygon()
+
+
+def outline(node: Node) -> Geometry:
+    """The line that the graphic's pen follows."""
+    points, closed = _path(node)
+    if len(points) < 2:
+        return shapely.LineString()
+    return shapely.linestrings(np.vstack([points, points[:1]]) if closed else points)
+
+
+def area(node: Node) -> Geometry:
+    """All that the graphic covers."""
+    width = max(node.number("width", node.get("stroke").number("width", 0.0)), 0.0)
+    points, closed = _path(node)
+    # Before there was a fill setting, polygons and shapes with no pen were solid.
+    solid_by_default = node.head.endswith("poly") or width == 0
+    fill = node.text("fill", "yes" if solid_by_default else "no")
+    if closed and fill in ("yes", "solid"):
+        return grown(repaired(polygon(points)), width / 2)
+    return grown(outline(node), width / 2) if width else shapely.Polygon()
+
+
+def text_box(node: Node) -> Geometry:
+    """A generous bound on a text, whose strokes the file does not hold."""
+    lines = (node.atoms or [""])[-1 if node.head == "gr_text" else 0].split("\n")
+    effects = node.get("effects")
+    size = effects.get("font").get("size")
+    height = size.number_at(1, 1.0) * 1.7 * len(lines)
+    width = size.number_at(2, 1.0) * 1.05 * max(map(len, lines))
+    justify = effects.get("justify").atoms
+    x = (("left" in justify) - ("right" in justify)) * (-1 if "mirror" in justify else 1)
+    y = ("top" in justify) - ("bottom" in justify)
+    corners = (np.array([[-1, -1], [1, 1]]) + (x, y)) * (width / 2, height / 2)
+    return Placement(node.point("at"), node.angle()).shape(shapely.box(*corners.ravel()))
+
+
+def _path(node: Node) -> tuple[Floats, bool]:
+    """The points, and whether they close."""
+    shape = node.head[3:]
+    if shape == "line":
+        return np.array([node.point("start"), node.point("end")]), False
+    if shape == "arc":
+        return _arc(node), False
+    if shape == "circle":
+        centre = node.point("center" if node.get("center") else "start")
+        return Arc(centre, math.dist(centre, node.point("end")), 0, math.tau).polyline()[:-1], True
+    if shape == "rect":
+        (x0, y0), (x1, y1) = node.point("start"), node.point("end")
+        return np.array([(x0, y0), (x1, y0), (x1, y1), (x0, y1)]), True
+    points = points_of(node)
+    if shape == "poly":
+        return points, True
+    if len(points) != 4:
+        raise MalformedError("a curve needs four points")
+    t = np.linspace(0, 1, _CURVE_POINTS)
+    return np.c_[(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t * t * (1 - t), t**3] @ points, False
+
+
+def _arc(node: Node) -> Floats:
+    start, end = node.point("start"), node.point("end")
+    if node.get("mid"):
+        return arc_polyline(start, node.point("mid"), end)
+    # Older files give the centre as "start", the first point as "end", and the angle.
+    first = math.atan2(end[1] - start[1], end[0] - start[0])
+    return Arc(start, math.dist(start, end), first, math.radians(node.number("angle"))).polyline()

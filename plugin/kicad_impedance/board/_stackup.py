@@ -1,0 +1,134 @@
+"""The layers of a board from top to bottom: read from the board, or assumed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from .. import _units
+from .._errors import Notice
+from ._layers import LayerTable, copper_names
+from ._sexpr import MalformedError, Node
+
+LayerKind = Literal["mask", "copper", "core", "prepreg", "dielectric"]
+
+DEFAULT_COPPER_MM = 0.035
+DEFAULT_ER = 4.5
+DEFAULT_MASK_MM = 0.01
+DEFAULT_MASK_ER = 3.3
+
+
+@dataclass(frozen=True)
+class Layer:
+    """`on_copper` is a mask's coat on copper. `assumed` names figures that have no source."""
+
+    name: str
+    kind: LayerKind
+    thickness: float
+    er: float | None = None
+    material: str = ""
+    etch: float = 0.0
+    on_copper: float | None = None
+    assumed: tuple[str, ...] = ()
+
+    @property
+    def is_dielectric(self) -> bool:
+        return self.kind not in ("mask", "copper")
+
+
+@dataclass(frozen=True)
+class Stackup:
+    """Each sub-layer is a layer of its own. `origin` and `date` say where figures come from."""
+
+    layers: tuple[Layer, ...]
+    source: Literal["board", "default", "preset", "file"]
+    name: str = ""
+    origin: str = ""
+    date: str = ""
+
+    @cached_property
+    def copper(self) -> tuple[Layer, ...]:
+        return tuple(layer for layer in self.layers if layer.kind == "copper")
+
+    @cached_property
+    def copper_names(self) -> tuple[str, ...]:
+        return tuple(layer.name for layer in self.copper)
+
+    @property
+    def thickness(self) -> float:
+        return sum(layer.thickness for layer in self.layers)
+
+    @property
+    def label(self) -> str:
+        return self.name or {"board": "the board's own"}.get(
+            self.source, "KiCad's default, assumed"
+        )
+
+
+def default_stackup(copper_count: int, thickness: float) -> Stackup:
+    """What KiCad assumes for a board that has no stackup: equal dielectrics."""
+    left = thickness - copper_count * DEFAULT_COPPER_MM - 2 * DEFAULT_MASK_MM
+    each = _units.length(round(left / (copper_count - 1), 6), "the default dielectric's thickness")
+    both = ("thickness", "er")
+    layers = [Layer("F.Mask", "mask", DEFAULT_MASK_MM, DEFAULT_MASK_ER, assumed=both)]
+    for index, name in enumerate(copper_names(copper_count)):
+        if index:
+            kind: LayerKind = "core" if index % 2 else "prepreg"
+            layers.append(Layer(f"dielectric {index}", kind, each, DEFAULT_ER, "FR4", assumed=both))
+        layers.append(Layer(name, "copper", DEFAULT_COPPER_MM, assumed=("thickness",)))
+    layers.append(Layer("B.Mask", "mask", DEFAULT_MASK_MM, DEFAULT_MASK_ER, assumed=both))
+    return Stackup(tuple(layers), "default")
+
+
+def read_stackup(block: Node, table: LayerTable, warnings: list[Notice]) -> Stackup | None:
+    layers: list[Layer] = []
+    seen = set()
+    for node in block.all("layer"):
+        name = table.canonical(str((node.atoms or [""])[0]))
+        kind = node.text("type").lower()
+        if name in seen and not name.startswith("dielectric"):
+            message = "the stackup block holds a second stack; like KiCad, this uses the first"
+            warnings.append(Notice("stackup-repeated", message))
+            break
+        seen.add(name)
+        if name in ("F.Mask", "B.Mask"):
+            layers.append(_layer(node, name, "mask"))
+        elif kind == "copper" or name.endswith(".Cu"):
+            layers.append(_layer(node, name, "copper"))
+        elif kind in ("core", "prepreg") or name.startswith("dielectric"):
+            known: dict[str, LayerKind] = {"core": "core", "prepreg": "prepreg"}
+            layers += [_layer(p, name, known.get(kind, "dielectric")) for p in _sub_layers(node)]
+    if not layers:
+        return None
+    for upper, lower in zip(layers, layers[1:]):
+        if upper.kind == lower.kind == "copper":
+            raise MalformedError(f"stackup: no dielectric between {upper.name} and {lower.name}")
+    return Stackup(tuple(layers), "board")
+
+
+def _sub_layers(node: Node) -> list[Node]:
+    parts = [Node()]
+    for part in node[2:]:
+        if part == "addsublayer":
+            parts.append(Node())
+        else:
+            parts[-1].append(part)
+    return parts
+
+
+def _layer(node: Node, name: str, kind: LayerKind) -> Layer:
+    usual = {"mask": DEFAULT_MASK_MM, "copper": DEFAULT_COPPER_MM}.get(kind)
+    assumed = () if node.get("thickness") else ("thickness",)
+    what = f"stackup: {name}"
+    if assumed and usual is None:
+        raise MalformedError(f"{what} has no thickness")
+    thickness = _units.length(
+        node.text("thickness", str(usual)), f"{what}: thickness", zero=usual is not None
+    )
+    if kind == "copper":
+        return Layer(name, kind, thickness, assumed=assumed)
+    usual_er = DEFAULT_MASK_ER if kind == "mask" else DEFAULT_ER
+    er = _units.permittivity(node.text("epsilon_r", str(usual_er)), f"{what}: epsilon_r")
+    unstated = (*assumed, *(() if node.get("epsilon_r") else ("er",)))
+    return Layer(name, kind, thickness, er, str(node.text("material")), assumed=unstated)

@@ -1,0 +1,140 @@
+"""Stackups as YAML: the fabs' presets and users' own files, in one format."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from .. import _units, _yaml
+from .._errors import InputError
+from ._layers import copper_names
+from ._stackup import DEFAULT_MASK_ER, Layer, LayerKind, Stackup
+
+FORMAT = 1
+_PRESETS = Path(__file__).with_name("presets")
+_KINDS: tuple[LayerKind, ...] = ("copper", "core", "prepreg", "dielectric")
+_FIGURES = ("thickness", "on_copper", "er", "etch")
+_MOST_COPPER_LAYERS = 32
+
+
+def preset_names() -> list[str]:
+    return sorted(f"{path.parent.name}/{path.stem}" for path in _PRESETS.glob("*/*.yaml"))
+
+
+def load_preset(name: str) -> Stackup | None:
+    """By its full name or the part after the fab's, in any case."""
+    wanted = name.casefold()
+    found = [p for p in preset_names() if wanted in (p.casefold(), p.casefold().split("/")[1])]
+    if len(found) != 1:
+        return None
+    stackup = parse_stackup((_PRESETS / f"{found[0]}.yaml").read_bytes(), found[0])
+    return replace(stackup, source="preset", name=found[0])
+
+
+def parse_stackup(data: bytes, file_name: str) -> Stackup:
+    root = _yaml.load(data, file_name)
+    top = root.fields(("format", "name", "source", "date", "mask", "bottom_mask", "layers"))
+    if "format" in top and top["format"].text() != str(FORMAT):
+        raise top["format"].error(f"this release reads format {FORMAT}; update kicad-impedance")
+    if "layers" not in top:
+        raise root.error("a stackup needs 'layers'")
+    layers = _named([_layer(entry) for entry in top["layers"].items()], top["layers"])
+    for name, entry in (
+        ("F.Mask", top.get("mask")),
+        ("B.Mask", top.get("bottom_mask", top.get("mask"))),
+    ):
+        if entry and entry.content is not None:
+            layers.insert(0 if name == "F.Mask" else len(layers), _mask(entry, name))
+    texts = {key: top[key].text() for key in ("name", "source", "date") if key in top}
+    name = texts.get("name", Path(file_name).name)
+    return Stackup(tuple(layers), "file", name, texts.get("source", ""), texts.get("date", ""))
+
+
+def format_stackup(stackup: Stackup) -> str:
+    """A file that `parse_stackup` reads back."""
+    masks = {layer.name: _entry(layer) for layer in stackup.layers if layer.kind == "mask"}
+    about = {"name": stackup.name, "source": stackup.origin, "date": stackup.date}
+    top: dict[str, Any] = {"format": FORMAT, **{key: text for key, text in about.items() if text}}
+    top["mask"] = masks.get("F.Mask")
+    if masks.get("B.Mask") != top["mask"]:
+        top["bottom_mask"] = masks.get("B.Mask")
+    top["layers"] = [_entry(layer) for layer in stackup.layers if layer.kind != "mask"]
+    return yaml.safe_dump(top, sort_keys=False, default_flow_style=None, allow_unicode=True)
+
+
+def _entry(layer: Layer) -> dict[str, Any]:
+    optional = {"on_copper": layer.on_copper, "er": layer.er, "etch": layer.etch or None}
+    return {
+        "thickness" if layer.kind == "mask" else layer.kind: layer.thickness,
+        **{key: figure for key, figure in optional.items() if figure is not None},
+        **({"material": layer.material} if layer.material and layer.is_dielectric else {}),
+        **({"assumed": list(layer.assumed)} if layer.assumed else {}),
+    }
+
+
+def _figure(value: _yaml.Value, read: Callable[..., float], **options: bool) -> float:
+    return read(value.text(), value.where, **options)
+
+
+def _assumed(fields: dict[str, _yaml.Value]) -> tuple[str, ...]:
+    entries = fields["assumed"].items() if "assumed" in fields else []
+    for entry in entries:
+        if entry.text() not in _FIGURES:
+            raise entry.error(f"'{entry.text()}' is not one of {', '.join(_FIGURES)}")
+    return tuple(entry.text() for entry in entries)
+
+
+def _layer(entry: _yaml.Value) -> Layer:
+    fields = entry.fields((*_KINDS, "er", "etch", "material", "assumed"))
+    kinds = [kind for kind in _KINDS if kind in fields]
+    if len(kinds) != 1:
+        raise entry.error(f"each layer needs exactly one of {', '.join(_KINDS)}")
+    kind = kinds[0]
+    is_copper = kind == "copper"
+    stray = "er" if is_copper else "etch"
+    if stray in fields:
+        raise fields[stray].error(f"does not apply to {kind}")
+    if not is_copper and "er" not in fields:
+        raise entry.error(f"a {kind} layer needs 'er'")
+    return Layer(
+        "",
+        kind,
+        _figure(fields[kind], _units.length, copper=is_copper, zero=is_copper),
+        None if is_copper else _figure(fields["er"], _units.permittivity),
+        fields["material"].text() if "material" in fields else "",
+        _figure(fields["etch"], _units.length, zero=True) if "etch" in fields else 0.0,
+        assumed=_assumed(fields),
+    )
+
+
+def _mask(entry: _yaml.Value, name: str) -> Layer:
+    fields = entry.fields(("thickness", "on_copper", "er", "assumed"))
+    if "thickness" not in fields:
+        raise entry.error("needs 'thickness'")
+    thickness, on_copper = (
+        _figure(fields[key], _units.length, zero=True) if key in fields else None
+        for key in ("thickness", "on_copper")
+    )
+    er = _figure(fields["er"], _units.permittivity) if "er" in fields else DEFAULT_MASK_ER
+    assumed = _assumed(fields) + (() if "er" in fields else ("er",))
+    return Layer(name, "mask", thickness or 0.0, er, on_copper=on_copper, assumed=assumed)
+
+
+def _named(layers: list[Layer], entry: _yaml.Value) -> list[Layer]:
+    is_copper = [layer.kind == "copper" for layer in layers]
+    count = sum(is_copper)
+    if not 2 <= count <= _MOST_COPPER_LAYERS or not (is_copper[0] and is_copper[-1]):
+        raise entry.error(
+            f"must start and end with copper, 2 to {_MOST_COPPER_LAYERS} layers of it"
+        )
+    if any(upper and lower for upper, lower in zip(is_copper, is_copper[1:])):
+        raise InputError(f"{entry.where}: two copper layers have no dielectric between them")
+    names, above, named = copper_names(count), 0, []
+    for layer, copper in zip(layers, is_copper):
+        named.append(replace(layer, name=names[above] if copper else f"dielectric {above}"))
+        above += copper
+    return named

@@ -1,0 +1,126 @@
+"""Zones: their fills as stored, or an estimate from the outline where there is none."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from ._geometry import Floats, Geometry, grown, repaired
+from ._layers import LayerTable
+from ._model import Area, Copper, Kind, Track
+from ._scanner import Document, Item
+from ._sexpr import FARTHEST_MM, Node, parse
+from ._shapes import points_of, polygon
+
+# Before this format a fill is stroked with its minimum thickness, unless the zone says not.
+_SOLID_FILLS_FROM = 20250210
+_POINTS = re.compile(rb"\(\s*pts\b")
+_BRACKETS_TO_SPACES = bytes.maketrans(b"()xy", b"    ")
+
+
+class Zone(NamedTuple):
+    net: str
+    layers: tuple[str, ...]
+    unmasks: tuple[str, ...]
+    outline: Geometry
+    fills: list[Area]
+    kind: Kind
+    clearance: float
+    priority: float
+    forbids: frozenset[str] | None
+
+
+def read_zone(node: Node, fills: Sequence[Fill], net: str, table: LayerTable, version: int) -> Zone:
+    layers = table.copper_of(node)
+    stroked = node.text("filled_areas_thickness", "yes" if version < _SOLID_FILLS_FROM else "no")
+    pen = node.number("min_thickness", 0.0) if stroked == "yes" else 0.0
+    areas = []
+    for header, points in fills:
+        shape = polygon(points)
+        if pen > 0:
+            shape = shapely.buffer(repaired(shape), pen / 2, quad_segs=4)
+        on = table.copper_of(header) if header.get("layer") else layers
+        if on:
+            areas.append(Area(shape, on))
+    rim, *holes = [repaired(polygon(points_of(part))) for part in node.all("polygon") or [Node()]]
+    for hole in holes:
+        rim = rim.symmetric_difference(hole)
+    teardrop = node.get("attr").get("teardrop") or node.text("name").startswith("$teardrop")
+    keepout = node.get("keepout")
+    forbids = frozenset(rule.head for rule in keepout.nodes() if "not_allowed" in rule)
+    return Zone(
+        net,
+        layers,
+        table.unmasked_by(node),
+        rim,
+        areas,
+        Kind.TEARDROP if teardrop else Kind.ZONE,
+        max(node.get("connect_pads").number("clearance", 0.0), 0.0),
+        float(node.text("priority", "0")) if node.text("priority", "0").isdecimal() else 0.0,
+        forbids if keepout else None,
+    )
+
+
+class Fill(NamedTuple):
+    header: Node
+    points: Floats
+
+    @classmethod
+    def of(cls, node: Node) -> Fill:
+        return cls(node, points_of(node))
+
+
+def read_fill(document: Document, part: Item) -> Fill:
+    """Plain points go straight into an array; anything else takes the parser's slow road."""
+    text = document.text[part.start : part.end]
+    found = _POINTS.search(text)
+    if (
+        found
+        and b'"' not in text[found.end() :]
+        and text.count(b"(", 0, found.start()) == 1 + (text.count(b")", 0, found.start()))
+    ):
+        body = text[found.end() :]
+        try:
+            numbers = np.array(body.translate(_BRACKETS_TO_SPACES).split(), dtype=float)
+        except ValueError:
+            numbers = np.array([np.nan])
+        if len(numbers) == 2 * body.count(b"xy") and (np.abs(numbers) <= FARTHEST_MM).all():
+            return Fill(parse(text[: found.start()] + b")")[0], numbers.reshape(-1, 2))
+    return Fill.of(document.parse(part))
+
+
+def estimate_fill(
+    zone: Zone, zones: Sequence[Zone], copper: Sequence[Copper], tracks: Sequence[Track]
+) -> list[Copper]:
+    """The outline, less keep-outs and what other nets' copper would clear from it."""
+    estimate = []
+    for layer in zone.layers:
+        shapes = [(c.shape, 0.0) for c in copper if _is_in_way(c, zone, layer)]
+        shapes += [
+            (t.centre_line(), t.width / 2) for t in tracks if t.layer == layer and t.net != zone.net
+        ]
+        keepouts = []
+        for other in zones:
+            if layer not in other.layers:
+                continue
+            if other.forbids is None and other.net != zone.net and other.priority > zone.priority:
+                shapes.append((other.outline, 0.0))
+            elif other.forbids and "copperpour" in other.forbids:
+                keepouts.append(other.outline)
+        geometry = np.array([shape for shape, _ in shapes], dtype=object)
+        reach = np.array([radius for _, radius in shapes]) + zone.clearance
+        shapely.prepare(zone.outline)
+        near = shapely.dwithin(zone.outline, geometry, reach)
+        cleared = [grown(shape, by) for shape, by in zip(geometry[near], reach[near].tolist())]
+        shape = zone.outline.difference(shapely.union_all([*cleared, *keepouts]))
+        estimate.append(Copper(shape, (layer,), zone.net, zone.kind, zone.clearance))
+    return estimate
+
+
+def _is_in_way(copper: Copper, zone: Zone, layer: str) -> bool:
+    is_pour = copper.kind in (Kind.ZONE, Kind.TEARDROP)
+    return layer in copper.layers and copper.net != zone.net and not is_pour

@@ -1,0 +1,137 @@
+"""The commands and their flags. Nothing heavy is imported, so --help is instant."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import NoReturn
+
+from .. import __version__
+from .._errors import InputError
+from ..report._formats import EXTENSIONS
+
+CROSS_SECTION = {
+    "width": "the track's base width; leave it out to solve for --target",
+    "height": "from the plane below to the track's base",
+    "thickness": "the track's copper (default 0.035; 1oz works too)",
+    "er": "permittivity below the track",
+    "height_above": "from the track's top to a plane above: a stripline",
+    "er_above": "permittivity above and beside the track (default: --er)",
+    "gap": "between the bases of a pair",
+    "coplanar_gap": "to ground on both sides",
+    "mask_thickness": "solder mask on the laminate (default: no mask)",
+    "mask_on_copper": "solder mask on copper (default: --mask-thickness)",
+    "mask_er": "the mask's permittivity (default 3.3)",
+    "etch": "base width less top width",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see '{self.prog} --help')")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    # An abbreviation that works today would break when a flag is added.
+    parser = _Parser(
+        prog="kicad-impedance",
+        description="Track impedance for KiCad boards, on the copper as drawn.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    _audit(command("audit", "Check the tracks of boards against their targets."))
+    _annotate(command("annotate", "Write the report, and new widths if asked, into a board."))
+    _calc(command("calc", "Work out one ideal line. Lengths are in mm, or say mil or um."))
+    _stackup(command("stackup", "Show a board's stackup, a preset or a stackup file."))
+    _rules(command("rules", "Write KiCad custom rules with each class's width and gap."))
+    return parser
+
+
+def _audit(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("boards", nargs="+", type=Path, metavar="BOARD_OR_FOLDER")
+    parser.add_argument("--format", choices=list(EXTENSIONS), help="default: by -o, else text")
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE")
+    parser.add_argument(
+        "--baseline", type=Path, metavar="OLD_JSON", help="fail only on what is new or worse"
+    )
+    parser.add_argument(
+        "--fail-on-findings", action="store_true", help="findings that are not waived fail too"
+    )
+    _selection(parser)
+    _settings(parser)
+
+
+def _annotate(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("board", type=Path, metavar="BOARD")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("-o", "--output", type=Path, metavar="FILE")
+    where.add_argument("--in-place", action="store_true", help="keeps a backup beside the board")
+    parser.add_argument("--apply-widths", action="store_true", help="set the suggested widths")
+    parser.add_argument("--dry-run", action="store_true", help="say what would change")
+    parser.add_argument("--clear", action="store_true", help="remove the report")
+    _selection(parser)
+    _settings(parser)
+
+
+def _calc(parser: argparse.ArgumentParser) -> None:
+    for name, meaning in CROSS_SECTION.items():
+        parser.add_argument(f"--{name.replace('_', '-')}", metavar="X", help=meaning)
+    parser.add_argument("--stackup", metavar="BOARD_OR_PRESET", help="take the figures from here")
+    parser.add_argument("--layer", metavar="NAME", help="the copper layer of --stackup")
+    parser.add_argument("--target", metavar="OHMS", help="Z0, or Zdiff with --gap")
+    parser.add_argument("--model", default="field", metavar="field|wheeler")
+    parser.add_argument("--format", choices=["text", "json"], default="text")
+
+
+def _stackup(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", nargs="?", metavar="BOARD_OR_PRESET")
+    parser.add_argument("--list", action="store_true", help="list the presets")
+    parser.add_argument(
+        "--format", choices=["text", "json", "yaml"], default="text", help="yaml is a stackup file"
+    )
+
+
+def _rules(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("board", type=Path, metavar="BOARD")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help="a .kicad_dru; its other rules are kept"
+    )
+    _settings(parser)
+
+
+def _selection(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "selection", "Each can be repeated. With none: nets with a target, or else every track."
+    )
+    for flag, value in (
+        ("net", "GLOB"),
+        ("netclass", "NAME"),
+        ("layer", "NAME"),
+        ("track", "UUID"),
+    ):
+        group.add_argument(f"--{flag}", action="append", default=[], metavar=value)
+    group.add_argument("--all", action="store_true", help="every track")
+
+
+def _settings(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("settings")
+    add = group.add_argument
+    add("--config", type=Path, metavar="FILE", help="default: impedance.yaml beside the board")
+    add("--target", metavar="OHMS", help="for single-ended nets")
+    add("--diff-target", metavar="OHMS", help="for pairs")
+    add("--tolerance", metavar="PERCENT", help="default: 10")
+    add("--model", metavar="field|wheeler", help="default: field")
+    add("--stackup", metavar="PRESET_OR_FILE", help="default: the board's own")
+    add("--assume-planes", action="store_true", help="take the adjoining layers as solid planes")
+    add("--jobs", type=_positive, metavar="N", help="processes (default: the cores, up to 8)")
+
+
+def _positive(text: str) -> int:
+    if not (text.isdecimal() and 1 <= int(text) <= 61):  # Windows allows no more.
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 to 61")
+    return int(text)

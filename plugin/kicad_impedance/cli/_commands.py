@@ -1,0 +1,234 @@
+"""What each command does. Each returns its exit status."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from tqdm import tqdm
+
+from .._annotating import annotate_file
+from .._api import calculate
+from .._batch import audit_files
+from .._errors import InputError, printable
+from .._files import read_file, write_file
+from .._loading import (
+    BOARD_SUFFIX,
+    Request,
+    audit_document,
+    find_boards,
+    load_settings,
+    load_stackup,
+    open_document,
+)
+from .._workers import Progress, default_jobs
+from ..audit._baseline import compared, parse_baseline
+from ..audit._result import BoardResult
+from ..audit._router_rules import router_rules
+from ..audit._selection import UNMATCHED, Selection
+from ..audit._stackup_choice import choose_stackup
+from ..board._reader import read_board
+from ..board._scanner import MOST_BYTES
+from ..board._stackup_file import format_stackup, preset_names
+from ..report import _formats, _json, _text
+from ..report._dru import rules_file
+from ..report._phrases import method_text
+from ._arguments import CROSS_SECTION
+
+_SETTINGS = (
+    "target",
+    "diff_target",
+    "tolerance",
+    "model",
+    "stackup",
+    "assume_planes",
+    "fail_on_findings",
+)
+_DESIGN_SUFFIXES = (BOARD_SUFFIX, ".kicad_pro", ".kicad_sch", ".kicad_dru", ".yaml")
+
+
+def audit(options: Namespace) -> int:
+    form = _report_format(options)
+    request = _request(options)
+    load_settings(request, None)  # A bad flag is reported once, and before any work.
+    baseline = None
+    if options.baseline:
+        baseline = parse_baseline(read_file(options.baseline, MOST_BYTES), str(options.baseline))
+    paths = find_boards(options.boards)
+    with _progress_bar() as progress:
+        results = audit_files(paths, request, _jobs(options), progress, keep_boards=form == "html")
+    if len(results) == 1 and results[0].error:
+        raise InputError(results[0].error)
+    _refuse_selection_that_matches_nowhere(results)
+    if baseline is not None:
+        results = compared(results, baseline)
+
+    for result in results:
+        _warn(result, shown_in_report=form == "text" and not options.output)
+    _emit(_formats.render(form, results), options.output)
+    if any(result.error for result in results):
+        return 2
+    return int(any(result.blocking for result in results))
+
+
+def annotate(options: Namespace) -> int:
+    if not (options.output or options.in_place or options.dry_run):
+        raise InputError("annotate needs -o FILE or --in-place")
+    with _progress_bar() as progress:
+        done = annotate_file(
+            options.board,
+            options.output,
+            _request(options),
+            apply_widths=options.apply_widths,
+            clear=options.clear,
+            dry_run=options.dry_run,
+            jobs=_jobs(options),
+            progress=progress,
+        )
+    if done.plan:
+        print(_text.width_changes(done.plan, options.dry_run))
+    if done.result:
+        _warn(done.result, shown_in_report=True)
+        print(_text.render([done.result]), end="")
+    what = f"the report on {done.layer}" if done.layer else "no report"
+    if done.written:
+        backup = f"; the original is in {done.backup}" if done.backup else ""
+        print(printable(f"Wrote {done.written} with {what}{backup}"))
+    else:
+        print("Dry run: nothing was written." if options.dry_run else "Nothing to change.")
+    return 0
+
+
+def calc(options: Namespace) -> int:
+    names = (*CROSS_SECTION, "target", "model", "stackup", "layer")
+    result = calculate(**{name: getattr(options, name) for name in names})
+    for warning in result["warnings"]:
+        _say("warning", warning)
+    print(_json.dumps(result) if options.format == "json" else _text.line_text(result), end="")
+    return 0
+
+
+def stackup(options: Namespace) -> int:
+    if options.list or not options.source:
+        names = preset_names()
+        presets = [load_stackup(name) for name in names]
+        rows = [(p.name, f"{len(p.copper)} layers", f"{p.thickness:.2f} mm") for p in presets]
+        listing = "\n".join([*_text.table(rows, "<>>"), ""])
+        print(_json.dumps(names) if options.format == "json" else listing, end="")
+        return 0
+    if options.source.endswith(BOARD_SUFFIX):
+        board = read_board(open_document(Path(options.source)))
+        chosen, doubts = choose_stackup(board, None)
+        for doubt in (*doubts, *(w for w in board.warnings if w.code.startswith("stackup"))):
+            _say("warning", f"{board.name}: {doubt.message}")
+    else:
+        chosen = load_stackup(options.source)
+    if options.format == "json":
+        print(_json.dumps(_json.stackup_json(chosen)), end="")
+    else:
+        print((format_stackup if options.format == "yaml" else _text.stackup_text)(chosen), end="")
+    return 0
+
+
+def rules(options: Namespace) -> int:
+    board, output = options.board, options.output
+    with _progress_bar() as progress:
+        result = audit_document(
+            open_document(board), board, _request(options), _jobs(options), progress
+        )
+    found = list(router_rules(result))
+    if not found:
+        raise InputError(
+            f"{board}: no net class has a target; name one like 50ohm, or use impedance.yaml"
+        )
+    _warn(result, shown_in_report=False)
+    existing = read_file(output, MOST_BYTES) if output and output.is_file() else b""
+    try:
+        text = rules_file(found, method_text(result), existing)
+    except InputError as error:
+        raise InputError(f"{output}: {error}") from error
+    _emit(text, output)
+    return 0
+
+
+def _request(options: Namespace) -> Request:
+    selection = Selection()
+    if hasattr(options, "net"):
+        lists = (options.net, options.netclass, options.layer, options.track)
+        nets, classes, layers, tracks = map(tuple, lists)
+        selection = Selection(nets, classes, layers, tracks, options.all)
+    return Request(
+        selection, options.config, {name: getattr(options, name, None) for name in _SETTINGS}
+    )
+
+
+def _jobs(options: Namespace) -> int:
+    return int(options.jobs or default_jobs())
+
+
+def _report_format(options: Namespace) -> str:
+    output = options.output
+    if output and output.suffix.lower() in _DESIGN_SUFFIXES:
+        raise InputError(f"{output}: a report would overwrite a design file; see 'annotate'")
+    if options.format or not output:
+        return str(options.format or "text")
+    form = _formats.format_for(output.suffix)
+    if form is None:
+        raise InputError(f"{output}: cannot tell the format from this name; give --format")
+    return form
+
+
+def _refuse_selection_that_matches_nowhere(results: Sequence[BoardResult]) -> None:
+    """In a batch, a name may well be on only some of the boards."""
+    misses = [
+        {w.message.split("; the nearest")[0]: w.message for w in r.warnings if w.code == UNMATCHED}
+        for r in results
+        if not r.error
+    ]
+    for cause, message in misses[0].items() if misses else ():
+        if all(cause in others for others in misses):
+            raise InputError(f"{results[0].path}: {message}" if len(results) == 1 else message)
+
+
+def _warn(result: BoardResult, shown_in_report: bool) -> None:
+    if result.error:
+        _say("error", result.error)
+    # On a terminal, the text report's own stackup warnings would otherwise show twice.
+    twice = shown_in_report and sys.stdout.isatty() and sys.stderr.isatty()
+    for warning in result.warnings:
+        if not (twice and warning.code.startswith("stackup")):
+            _say("warning", f"{result.path}: {warning.message}")
+
+
+def _say(level: str, message: str) -> None:
+    print(f"kicad-impedance: {level}: {printable(message)}", file=sys.stderr)
+
+
+def _emit(data: bytes, output: Path | None) -> None:
+    if output:
+        write_file(output, data)
+    else:
+        sys.stdout.write(data.decode("utf-8"))
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Progress]:
+    """Appears only on long runs; in a log, as a line now and then."""
+    on_terminal = sys.stderr.isatty()
+    with tqdm(
+        total=100,
+        delay=1 if on_terminal else 5,
+        mininterval=0.2 if on_terminal else 5,
+        leave=False,
+        file=sys.stderr,
+        bar_format="Auditing {percentage:3.0f}% "
+        + ("|{bar:40}| {elapsed}, {remaining} left" if on_terminal else "after {elapsed}\n"),
+    ) as bar:
+
+        def advance(done: float, total: float) -> None:
+            bar.update(100 * done / (total or 1) - bar.n)
+
+        yield advance

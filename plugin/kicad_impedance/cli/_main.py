@@ -1,0 +1,45 @@
+"""The entry point: errors become one line and an exit status."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from .._errors import InputError, printable
+from ._arguments import build_parser
+
+_INTERRUPTED = 130
+_PIPE_CLOSED = 141
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A pipe on Windows would otherwise be in a code page that has no Ω.
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        options = build_parser().parse_args(arguments)
+        from . import _commands
+
+        status: int = getattr(_commands, options.command)(options)
+        sys.stdout.flush()
+    except InputError as error:
+        return _fail(str(error))
+    except MemoryError:
+        return _fail("not enough memory")
+    except KeyboardInterrupt:
+        print("\nkicad-impedance: interrupted", file=sys.stderr)
+        return _INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _PIPE_CLOSED
+    except OSError as error:
+        return _fail(str(error))
+    return status
+
+
+def _fail(message: str) -> int:
+    print(f"kicad-impedance: error: {printable(message)}", file=sys.stderr)
+    return 2

@@ -1,0 +1,1 @@
+"""Private. Cross-section in, impedance out. Knows no KiCad."""

@@ -1,0 +1,45 @@
+"""Finds the width at which a line has a given impedance."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import exp, log
+
+_MOST_STEPS = 40
+
+
+def width_for(
+    impedance_at: Callable[[float], float],
+    target: float,
+    guess: float,
+    limits: tuple[float, float],
+    precision: float = 1e-4,
+) -> float | None:
+    """None if no width within `limits` reaches the target. Impedance must fall with width.
+
+    Secant steps on logarithms, where the curve is nearly straight, kept inside a bracket.
+    """
+    if limits[0] >= limits[1]:
+        return None
+    lowest, highest = low, high = log(limits[0]), log(limits[1])
+    x = min(max(log(guess), low), high)
+    slope = -0.5
+    previous: tuple[float, float] | None = None
+    tried = set()
+    for _ in range(_MOST_STEPS):
+        excess = log(impedance_at(exp(x)) / target)
+        tried.add(x)
+        if abs(excess) < precision:
+            break
+        if x == (highest if excess > 0 else lowest):
+            return None
+        low, high = (x, high) if excess > 0 else (low, x)
+        if high - low < precision:
+            break
+        if previous and previous[0] != x:
+            slope = min((excess - previous[1]) / (x - previous[0]), -0.02)
+        previous = x, excess
+        x = min(max(x - excess / slope, low), high)
+        if x in tried:
+            x = (low + high) / 2
+    return exp(x)

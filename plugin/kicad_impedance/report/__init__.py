@@ -1,0 +1,1 @@
+"""Private. One result, many renderings."""

@@ -1,0 +1,63 @@
+"""One row a net, for spreadsheets."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Sequence
+
+from ..audit._result import BoardResult, NetResult
+from . import _phrases as say
+
+_HEADINGS = (
+    *("board", "net", "partner", "verdict", "baseline", "target", "differential", "tolerance"),
+    *("target_source", "length_mm", "failing_mm", "z_min", "z_mean", "z_max", "uncoupled_mm"),
+    *("skew_ps", "problems", "suggestions", "findings", "notes"),
+)
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def render(results: Sequence[BoardResult]) -> str:
+    out = io.StringIO()
+    writer = csv.DictWriter(out, _HEADINGS, lineterminator="\n")
+    writer.writeheader()
+    for result in results:
+        rows = [_row(net) for net in result.nets]
+        if result.error:
+            rows = [{"verdict": "error", "notes": result.error}]
+        for row in rows:
+            writer.writerow({k: _cell(v) for k, v in {"board": result.path, **row}.items()})
+    return out.getvalue()
+
+
+def _row(net: NetResult) -> dict[str, object]:
+    target = net.target
+    return {
+        "net": net.name,
+        "partner": net.partner,
+        "verdict": net.verdict,
+        "baseline": net.baseline,
+        "target": target.ohms if target else None,
+        "differential": "yes" if (target.differential if target else net.differential) else "no",
+        "tolerance": target.tolerance if target else None,
+        "target_source": target.source if target else None,
+        "length_mm": net.length,
+        "failing_mm": net.failing_length,
+        **dict(zip(("z_min", "z_mean", "z_max"), net.spread or ())),
+        "uncoupled_mm": net.uncoupled,
+        "skew_ps": net.skew,
+        "problems": " | ".join(map(say.problem_text, net.problems)),
+        "suggestions": " | ".join(say.remedies(net)),
+        "findings": " | ".join(map(say.finding_text, net.findings)),
+        "notes": " | ".join(say.notes(net)),
+    }
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return f"{value:.2f}"
+    if isinstance(value, str):
+        # A spreadsheet would run a name such as =1+1; the apostrophe keeps it text.
+        text = say.printable(value)
+        return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+    return value

@@ -1,0 +1,28 @@
+"""The report formats by name and by file extension."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ..audit._result import BoardResult
+
+EXTENSIONS = {
+    "text": (".txt", ".text", ".log"),
+    "json": (".json",),
+    "csv": (".csv",),
+    "markdown": (".md", ".markdown"),
+    "html": (".html", ".htm"),
+    "junit": (".xml", ".junit"),
+}
+
+
+def format_for(extension: str) -> str | None:
+    return next((name for name, known in EXTENSIONS.items() if extension.lower() in known), None)
+
+
+def render(name: str, results: Sequence[BoardResult]) -> bytes:
+    text: str = import_module(f"._{name}", __package__).render(results)
+    return text.encode("utf-8", "backslashreplace")

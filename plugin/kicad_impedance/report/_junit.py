@@ -1,0 +1,50 @@
+"""A suite for each board and a case for each net, for CI servers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
+
+from ..audit._result import BoardResult, NetResult
+from . import _phrases as say
+from ._text import net_details
+
+_COUNTS = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
+
+
+def render(results: Sequence[BoardResult]) -> str:
+    root = Element("testsuites", name="kicad-impedance")
+    for result in results:
+        path = say.printable(result.path)
+        suite = SubElement(root, "testsuite", name=path)
+        if result.error:
+            case = SubElement(suite, "testcase", classname=path, name="read the board")
+            SubElement(case, "error", message=say.printable(result.error))
+        for net in result.nets:
+            name = say.printable(net.name) or say.net_label("")
+            _fill(SubElement(suite, "testcase", classname=path, name=name), result, net)
+        if result.warnings:
+            messages = (say.printable(warning.message) for warning in result.warnings)
+            SubElement(suite, "system-err").text = "\n".join(messages)
+    for element in (root, *root):
+        element.attrib.update(
+            {key: str(len(list(element.iter(tag)))) for key, tag in _COUNTS.items()}
+        )
+    ElementTree.indent(root)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
+
+
+def _fill(case: Element, result: BoardResult, net: NetResult) -> None:
+    details = "\n".join(filter(None, (*net_details(net), say.pair_text(net))))
+    figures = f"{say.range_text(net) or 'no figure in'} Ω, target {say.target_text(net.target)}"
+    if net.baseline == "known":
+        SubElement(case, "skipped", message=f"{net.verdict}, as in the baseline: {figures}")
+    elif result.is_at_fault(net):
+        kind = "findings" if net.verdict == "pass" else net.verdict
+        SubElement(case, "failure", type=kind, message=net.reason or figures).text = details
+        return
+    elif net.target is None:
+        SubElement(case, "skipped", message="no target")
+    if details:
+        SubElement(case, "system-out").text = details

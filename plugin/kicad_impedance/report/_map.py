@@ -1,0 +1,109 @@
+"""The board's geometry for the review page's map, in hundredths of a millimetre."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from ..audit._result import BoardResult, NetResult, Run
+from ..board._geometry import Geometry
+from ..board._model import Kind
+
+_UNITS_A_MM = 100
+_DETAIL_MM = 0.008
+
+
+def map_data(result: BoardResult) -> dict[str, Any]:
+    board = result.board
+    assert board is not None, "the result must keep its board"
+    audited = {r.track.uuid for net in result.nets for r in net.tracks}
+    layers = board.copper_layers
+    # A via is the same on most layers, so each set of layers is stored once.
+    lands: dict[tuple[str, ...], list[Geometry]] = defaultdict(list)
+    for copper in board.copper:
+        if copper.kind is not Kind.ZONE:
+            lands[copper.layers].append(copper.shape)
+    return {
+        "bounds": [round(value * _UNITS_A_MM) for value in board.bounds],
+        "layers": list(layers),
+        "edges": [_packed(shapely.get_coordinates(edge)) for edge in board.edges],
+        "planes": {
+            layer: [
+                _rings([c.shape]) for c in board.copper if c.kind is Kind.ZONE and layer in c.layers
+            ]
+            for layer in layers
+        },
+        "lands": [[list(on), _rings(shapes)] for on, shapes in lands.items()],
+        "others": {
+            layer: [
+                [_units(t.width), _packed(t.path(0, t.length, 0.4))]
+                for t in board.tracks
+                if t.layer == layer and t.uuid not in audited
+            ]
+            for layer in layers
+        },
+        "nets": [
+            {
+                "lines": list(_lines(net)),
+                "findings": [[f.layer, *map(_units, f.at)] for f in net.open_findings],
+            }
+            for net in result.nets
+        ],
+        "references": _usual_references(result),
+    }
+
+
+def _units(length: float) -> int:
+    return round(length * _UNITS_A_MM)
+
+
+def _packed(points: ArrayLike) -> list[int]:
+    """The first point, then each as a step from the one before."""
+    whole = np.rint(np.asarray(points) * _UNITS_A_MM).astype(int)
+    steps: list[int] = np.diff(whole, axis=0, prepend=0).ravel().tolist()
+    return steps
+
+
+def _rings(shapes: Iterable[Geometry]) -> list[list[int]]:
+    rings = shapely.get_rings(shapely.get_parts(list(shapes)))
+    lines = (shapely.linestrings(shapely.get_coordinates(ring)) for ring in rings)
+    simple = (shapely.simplify(line, _DETAIL_MM, preserve_topology=False) for line in lines)
+    return [_packed(shapely.get_coordinates(line)) for line in simple]
+
+
+def _tone(net: NetResult, run: Run) -> str:
+    if run.status == "no-reference":
+        return "open"
+    if run.status in ("low", "high"):
+        return run.status
+    if not (net.target and run.value and run.status == "ok"):
+        return "unjudged"
+    share = (run.value / net.target.ohms - 1) * 100 / net.target.tolerance
+    return "near" if abs(share) <= 0.5 else "lowish" if share < 0 else "highish"
+
+
+def _lines(net: NetResult) -> Iterator[list[Any]]:
+    for result in net.tracks:
+        spans: list[tuple[str, float, float]] = []
+        for run in result.runs:
+            tone = _tone(net, run)
+            start = spans.pop()[1] if spans and spans[-1][0] == tone else run.start
+            spans.append((tone, start, run.end))
+        track = result.track
+        for tone, start, end in spans:
+            yield [track.layer, tone, _units(track.width), _packed(track.path(start, end, 0.3))]
+
+
+def _usual_references(result: BoardResult) -> dict[str, str]:
+    """For each layer, the plane to show beneath its tracks."""
+    lengths: dict[tuple[str, str], float] = defaultdict(float)
+    for net in result.nets:
+        for track, run in net.runs():
+            for reference in run.references:
+                lengths[track.layer, reference] += run.length
+    return dict(sorted(lengths, key=lambda key: lengths[key]))

@@ -1,0 +1,217 @@
+"""The cross-section and the impedance profile as plain shapes, for the page and the dialog."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import shapely
+
+from ..audit._result import NetResult, Run, TrackResult
+from ..audit._slice import NO_LAYER, cross_section, is_upside_down, nearest_edges
+from ..audit._stack import Stack
+from ..board._geometry import Point
+from ..physics._coat import coat_outlines
+from . import _phrases as say
+
+
+class Shape(NamedTuple):
+    """A filled polygon, or an open line. `role` chooses the colour."""
+
+    role: str
+    points: list[Point]
+    filled: bool = True
+
+
+class Label(NamedTuple):
+    """`align` is 0 for left, 0.5 for centred, 1 for right; `at` is at half the text's height."""
+
+    text: str
+    at: Point
+    align: float = 0.0
+
+
+class Picture(NamedTuple):
+    size: Point
+    shapes: list[Shape]
+    labels: list[Label]
+
+
+def telling_run(net: NetResult) -> Run | None:
+    """The run that weighs most against the net; if none does, the longest."""
+    drawable = [run for _, run in net.runs() if not run.place.irregular]
+    ohms = net.target.ohms if net.target else None
+
+    def weight(run: Run) -> tuple[bool, float]:
+        deviation = abs(run.value / ohms - 1) if ohms and run.value and run.fails else 1.0
+        return bool(ohms) and run.fails, round(deviation * run.length, 6)
+
+    return max(drawable, key=weight, default=None)
+
+
+def section_caption(run: Run, stack: Stack) -> str:
+    section = run.place.cut.slice
+    parts = [f"{say.structure_text(run)} on {stack.names[section.layer]}"]
+    parts.append(f"width {' and '.join(dict.fromkeys(map(say.mm, section.widths)))} mm")
+    if run.coupled:
+        parts.append(f"gap {run.gap:.3f} mm")
+    if run.value:
+        figure = "Zdiff" if run.value == run.z_diff else "Z0"
+        parts.append(f"{figure} {say.ohms(run.z_diff if figure == 'Zdiff' else run.z0)} Ω")
+    return ", ".join([*parts, *filter(None, [run.note])])
+
+
+def section_picture(run: Run, stack: Stack, size: Point) -> Picture:
+    """To one scale in both directions, with the board's top side up."""
+    section = run.place.cut.slice
+    physics = cross_section(section, stack)
+    depth_of = 1 if is_upside_down(section, stack) else -1
+    above, below = section.limits
+    top = stack.faces[0 if above == NO_LAYER else above][0] - 0.04
+    bottom = stack.faces[below][1] + 0.04
+    beside = [edge for edge in nearest_edges(section) if edge < math.inf]
+    wanted = max(section.half * 1.5, section.half + (bottom - top), *(1.3 * x for x in beside))
+    room = size[0] - 110, size[1] - 24
+    scale = min(room[0] / (2 * wanted), room[1] / (bottom - top))
+    extent = room[0] / scale / 2
+    first = (room[1] - (bottom - top) * scale) / 2
+
+    def at(x: float, depth: float) -> Point:
+        return room[0] / 2 + min(max(x, -extent), extent) * scale, first + (depth - top) * scale
+
+    def box(role: str, left: float, right: float, upper: float, lower: float) -> Shape:
+        return Shape(role, [at(left, upper), at(right, upper), at(right, lower), at(left, lower)])
+
+    slabs = [slab for slab in stack.slabs if top < slab.bottom and slab.top < bottom]
+    tones = sorted({slab.er for slab in slabs})
+    shapes = [
+        box(f"laminate{tones.index(er) % 2}", -extent, extent, max(upper, top), min(lower, bottom))
+        for upper, lower, er in slabs
+    ]
+    for line in coat_outlines(physics, 1e3):
+        floor = physics.interfaces[-1]
+        outline = shapely.Polygon([*line, (line[-1][0], floor), (line[0][0], floor)]).buffer(0)
+        for part in shapely.get_parts(shapely.clip_by_rect(outline, -extent, -1e3, extent, 1e3)):
+            points = shapely.get_coordinates(part).tolist()
+            shapes.append(Shape("mask", [at(x, depth_of * y) for x, y in points]))
+    labels = []
+    for strip in section.strips:
+        role = "floating" if strip.floating else "copper"
+        shapes.append(box(role, strip.left, strip.right, *stack.faces[strip.layer]))
+    for signal in physics.signals:
+        (a, b), (c, d) = signal.edges_at(signal.bottom), signal.edges_at(signal.top)
+        low, high = depth_of * signal.bottom, depth_of * signal.top
+        shapes.append(Shape("signal", [at(a, low), at(b, low), at(d, high), at(c, high)]))
+
+    # Copper layers are named first; a dielectric's figures go where there is room left.
+    names = [(name, sum(faces) / 2) for name, faces in zip(stack.names, stack.faces)]
+    for index in range(stack.count - 1):
+        text = f"{say.mm(stack.distance(index, index + 1))}, εr {stack.er_between(index, index + 1):.3g}"
+        names.append((text, (stack.faces[index][1] + stack.faces[index + 1][0]) / 2))
+    for text, depth in names:
+        y = at(0, depth)[1]
+        if top < depth < bottom and all(abs(y - label.at[1]) > 12 for label in labels):
+            labels.append(Label(text, (room[0] + 6, y)))
+    bar = _round_step(extent / 2)
+    shapes.append(Shape("axis", [(0, size[1] - 9), (bar * scale, size[1] - 9)], False))
+    labels.append(Label(f"{bar:g} mm", (bar * scale + 6, size[1] - 9)))
+    return Picture(size, shapes, labels)
+
+
+def along_route(net: NetResult) -> Iterator[Run]:
+    """The runs in the order in which a signal meets them, one branch after another."""
+
+    def joint(point: Point) -> Point:
+        return round(point[0], 2), round(point[1], 2)
+
+    touching: dict[Point, list[TrackResult]] = defaultdict(list)
+    for result in net.tracks:
+        for end in (result.track.start, result.track.end):
+            touching[joint(end)].append(result)
+    loose_ends = {point for point, results in touching.items() if len(results) == 1}
+    done: set[str] = set()
+    pending = sorted(touching, reverse=True)
+    here = min(loose_ends or touching)
+    while len(done) < len(net.tracks):
+        onward = next((r for r in touching[here] if r.track.uuid not in done), None)
+        loose_ends.discard(here)
+        if onward is None:
+            # Tracks often meet inside a pad without sharing an end.
+            last = here
+            nearby = loose_ends and len(loose_ends) < 200
+            here = (
+                min(sorted(loose_ends), key=lambda p: math.dist(p, last))
+                if nearby
+                else pending.pop()
+            )
+            continue
+        done.add(onward.track.uuid)
+        forward = joint(onward.track.start) == here
+        yield from onward.runs if forward else reversed(onward.runs)
+        here = joint(onward.track.end if forward else onward.track.start)
+        pending.append(joint(onward.track.start if forward else onward.track.end))
+
+
+def profile_picture(net: NetResult, size: Point, chosen: frozenset[int] = frozenset()) -> Picture:
+    """Impedance along the net, on its tolerance band. `chosen` has the `id` of runs to shade."""
+    left, right, top, bottom = 44.0, size[0] - 10, 10.0, size[1] - 24
+    low, mean, high = net.spread or (40.0, 50.0, 60.0)
+    centre = net.target.ohms if net.target else mean
+    slack = centre * (net.target.tolerance if net.target else 2.0) / 100
+    # A spike over a gap is cut off, so that the band stays readable.
+    low, high = (
+        min(low, centre - slack) - slack / 2,
+        min(max(high, centre + slack), 2.2 * max(mean, centre)),
+    )
+    high += slack / 2
+
+    def y(ohms: float) -> float:
+        return bottom - (min(ohms, high) - low) / (high - low) * (bottom - top)
+
+    def band(role: str, start: float, end: float, upper: float, lower: float) -> Shape:
+        end = max(end, start + 1)
+        return Shape(role, [(start, upper), (end, upper), (end, lower), (start, lower)])
+
+    shapes, labels, curves = [], [], []
+    if net.target:
+        shapes.append(band("band", left, right, y(centre + slack), y(centre - slack)))
+    step = _round_step((high - low) / 3)
+    for tick in range(math.ceil(low / step), math.floor(high / step) + 1):
+        shapes.append(Shape("grid", [(left, y(tick * step)), (right, y(tick * step))], False))
+        labels.append(Label(f"{tick * step:g} Ω", (left - 4, y(tick * step)), 1))
+    per_mm = (right - left) / (net.length or 1)
+    step = _round_step((net.length or 1) / 3)
+    for tick in range(int(net.length / step) + 1):
+        x = left + tick * step * per_mm
+        shapes.append(Shape("axis", [(x, bottom), (x, bottom + 4)], False))
+        labels.append(Label(f"{tick * step:g} mm", (x, bottom + 13), 1 if x > right - 25 else 0.5))
+    shapes.append(Shape("axis", [(left, top), (left, bottom), (right, bottom)], False))
+
+    x, previous = left, None
+    for run in along_route(net):
+        end = x + run.length * per_mm
+        if id(run) in chosen:
+            shapes.append(band("chosen", x, end, top, bottom))
+        if run.value is None and run.length:
+            role = "open" if run.status == "no-reference" else "unjudged"
+            shapes.append(band(role, x, end, top if role == "open" else bottom - 5, bottom))
+            previous = None
+        elif run.value:
+            role = "failing" if run.fails else "curve"
+            points = [(x, y(run.value)), (end, y(run.value))]
+            if previous and curves[-1].role == role:
+                level = abs(previous[1] - points[0][1]) < 0.2
+                curves[-1].points[-1:] = [(end, previous[1])] if level else [previous, *points]
+            else:
+                curves.append(Shape(role, [previous, *points] if previous else points, False))
+            previous = curves[-1].points[-1]
+        x = end
+    return Picture(size, shapes + curves, labels)
+
+
+def _round_step(most: float) -> float:
+    """1, 2 or 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(most))
+    return max(factor * power for factor in (1, 2, 5) if factor * power <= most * 1.0001)
