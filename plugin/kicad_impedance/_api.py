@@ -10,7 +10,7 @@ from typing import Any, Union
 
 from . import _units
 from ._annotating import annotate_file
-from ._errors import InputError
+from ._errors import InputError, Notice
 from ._loading import BOARD_SUFFIX, Request, audit_document, load_stackup, open_document
 from .audit._line import LineFigures, calculate_line
 from .audit._selection import Selection
@@ -70,7 +70,8 @@ def calculate(
     """One ideal line. `figures` are `calc`'s cross-section flags, such as `mask_thickness`."""
     _refuse_unknown(figures, [figure.name for figure in fields(LineFigures)])
     read = {name: _figure(name, value) for name, value in figures.items() if value is not None}
-    chosen, doubts = None, []
+    chosen = None
+    doubts: list[Notice] = []
     if stackup is not None and Path(stackup).suffix == BOARD_SUFFIX:
         board = read_board(open_document(Path(stackup)))
         chosen, doubts = choose_stackup(board, None)

@@ -11,7 +11,7 @@ from typing import Any
 from . import _yaml
 from ._errors import InputError, nearest_hint
 from ._files import read_file
-from ._workers import Progress
+from ._workers import Progress, collecting_rarely
 from .audit._analysis import analyse
 from .audit._result import BoardResult
 from .audit._selection import Selection
@@ -50,6 +50,7 @@ def shown_path(path: Path) -> str:
     return os.fsencode(path).decode("utf-8", "replace")
 
 
+@collecting_rarely()
 def load_board(document: Document, path: Path | None) -> Board:
     """`path` is where the board is stored, if anywhere; its project files lie beside it."""
     project = _project.Project()
@@ -71,8 +72,12 @@ def _beside(board: Path, name: str) -> Path | None:
     return next((folder / name for folder in folders if (folder / name).exists()), None)
 
 
+def settings_path(board: Path) -> Path | None:
+    return _beside(board, SETTINGS_FILE)
+
+
 def load_settings(request: Request, board: Path | None) -> tuple[Settings, Stackup | None]:
-    config = request.config or (_beside(board, SETTINGS_FILE) if board else None)
+    config = request.config or (settings_path(board) if board else None)
     stored = Settings()
     if config:
         stored = parse_settings(read_file(config, _yaml.MOST_BYTES), shown_path(config))
@@ -102,6 +107,7 @@ def load_stackup(name: str, folder: Path = Path()) -> Stackup:
     return stackup if stackup.source == "default" else replace(stackup, name=path.name)
 
 
+@collecting_rarely()
 def audit_document(
     document: Document,
     path: Path | None,

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import gc
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -20,6 +22,8 @@ Outcome = TypeVar("Outcome")
 Progress = Callable[[float, float], None]
 
 _MOST_DEFAULT_JOBS = 8
+_RARELY = 1_000_000
+_LARGE_BLOCK = 30 << 20
 _work: Callable[[Any], Any]
 
 
@@ -39,8 +43,11 @@ def run_tasks(
         with threadpool_limits(1):
             yield from map(work, tasks)
         return
+    # Pickled once, and as plain bytes, which a starting worker takes without holding up the next.
     context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(jobs, context, initializer=_start_worker, initargs=(work,))
+    pool = ProcessPoolExecutor(
+        jobs, context, initializer=_start_worker, initargs=(pickle.dumps(work),)
+    )
     try:
         with _interrupts_held():
             futures = [pool.submit(_run_task, task) for task in tasks]
@@ -56,6 +63,17 @@ def run_tasks(
 
 
 @contextmanager
+def collecting_rarely() -> Iterator[None]:
+    """An audit makes millions of objects and no cycles; searching for some costs a quarter."""
+    before = gc.get_threshold()
+    gc.set_threshold(_RARELY)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
+
+
+@contextmanager
 def _interrupts_held() -> Iterator[None]:
     """Workers inherit the block, so Ctrl-C cannot catch one while it is still importing."""
     mask = getattr(signal, "pthread_sigmask", None)
@@ -67,9 +85,12 @@ def _interrupts_held() -> Iterator[None]:
             mask(signal.SIG_SETMASK, before)
 
 
-def _start_worker(work: Callable[[Any], Any]) -> None:
+def _start_worker(work: bytes) -> None:
     global _work
-    _work = work
+    gc.set_threshold(_RARELY)
+    # Freeing one large block makes glibc keep its heap, where it would map each matrix anew.
+    bytes(_LARGE_BLOCK)
+    _work = pickle.loads(work)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threadpool_limits(1)
     threading.Thread(target=_end_with_parent, daemon=True).start()

@@ -40,7 +40,7 @@ def parse_baseline(data: bytes, name: str) -> Baseline:
             _portable(board["path"]): {net["name"]: _earlier(net) for net in board["nets"]}
             for board in report["boards"]
         }
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         cause = f"no {error}" if isinstance(error, KeyError) else error
         raise InputError(
             f"{name}: not a JSON report of 'kicad-impedance audit': {cause}"
@@ -82,7 +82,11 @@ def _counterpart(path: str, paths: list[str], baseline: Baseline) -> dict[str, E
 
 
 def _earlier(net: dict[str, Any]) -> Earlier:
-    findings = [(f["kind"], *map(float, f["at"])) for f in net["findings"] if not f["waived"]]
+    findings = [
+        (f["kind"], float(f["at"][0]), float(f["at"][1]))
+        for f in net["findings"]
+        if not f["waived"]
+    ]
     values = [problem["z"] for problem in net["problems"] if not problem["excused"]]
     deviation = _worst_deviation(values, net["target"])
     failing, severity = float(net["failing_mm"]), float(net["severity"])

@@ -13,7 +13,7 @@ import shapely
 from ..board._model import Terminal, Track
 from ..physics._constants import delay_ps_per_mm
 from ._copper_index import CopperIndex
-from ._result import Finding, NetResult, Run
+from ._result import Finding, NetResult, Run, commonest
 from ._runs import Located, continuous, ids_of, length_of, middle_of
 from ._settings import Settings, Waiver
 from ._slice import NO_LAYER
@@ -111,7 +111,9 @@ class Inspector:
 
     def _plane_edges(self, net: NetResult) -> Iterator[tuple[Finding, list[Located]]]:
         for stretch in continuous(net.tracks, lambda _, run: bool(self._nearest_edge(run))):
-            if length_of(stretch) >= self.limits.plane_edge_length:
+            # Passing a few round antipads is not running along an edge.
+            straight = length_of(part for part in stretch if part.run.place.cut.slice.steady)
+            if self.limits.plane_edge_length <= length_of(stretch) <= 2 * straight:
                 margin, plane = min(filter(None, (self._nearest_edge(run) for _, run in stretch)))
                 message = (
                     f"runs along an edge of {self.stack.names[plane]} for "
@@ -154,16 +156,15 @@ class Inspector:
                 yield from self._return_via(terminal, joined, layers[0], layers[-1], planes)
 
     def _planes_by_layer(self, net: NetResult) -> dict[str, frozenset[Plane]]:
-        lengths: dict[tuple[str, frozenset[Plane]], float] = defaultdict(float)
-        for track, run in net.runs():
+        def planes(run: Run) -> frozenset[Plane]:
             section = run.place.cut.slice
             main = main_planes(self.stack, section.layer, section.references)
-            planes = frozenset(
+            return frozenset(
                 p for p in zip(main, run.place.plane_nets) if p[0] != NO_LAYER and p[1]
             )
-            if not run.place.irregular:
-                lengths[track.layer, planes] += run.length
-        return dict(sorted(lengths, key=lambda key: lengths[key]))
+
+        regular = ((track, run) for track, run in net.runs() if not run.place.irregular)
+        return commonest((track.layer, planes(run), run.length) for track, run in regular)
 
     def _return_via(
         self,

@@ -21,7 +21,7 @@ _MOST_NEIGHBOURS = 3
 class Steps(NamedTuple):
     """Relative steps: for edges that run with the track, that slant, and that lie behind others."""
 
-    steady: float = 0.012
+    steady: float = 0.006
     slanted: float = 0.06
     hidden: float = 0.06
 
@@ -101,11 +101,12 @@ def snap_beside(
 
 
 def snap_across(
-    spans: list[Span], half: float, height: float, coarseness: float, steps: Steps
+    spans: list[Span], half: float, pitch: float, height: float, steps: Steps
 ) -> tuple[Snapped, bool]:
-    """The merged copper on another layer, `height` away, and whether it is steady.
+    """The merged copper on another layer, and whether it is steady.
 
-    Steps are even under the track, and grow with the square of the distance beside it.
+    Steps are even shares of `pitch` under the track. Beside it they grow with the square of the
+    distance, counted in the `height` over which the field fades.
     """
     end = half + height * pi / 2
     all_steady = True
@@ -115,7 +116,7 @@ def snap_across(
         if abs(x) == inf:
             return x
         steady = slant < SLANTED_FROM
-        step = (steps.steady if steady else 1.5 * steps.slanted) * 2 * (half + height) * coarseness
+        step = (steps.steady if steady else 1.5 * steps.slanted) * pitch
         rungs = max(round(end / step), 2)
         scaled = abs(x) if abs(x) <= half else half + height * atan((abs(x) - half) / height)
         rung = round(scaled / end * rungs)

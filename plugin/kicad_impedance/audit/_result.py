@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 
 from .._errors import Notice
 from ..board._geometry import Point
@@ -16,6 +17,8 @@ from ._settings import Settings
 from ._survey import Place
 from ._targets import Target
 
+Key = TypeVar("Key")
+Choice = TypeVar("Choice")
 Status = Literal["ok", "low", "high", "no-target", "no-reference", "not-uniform", "not-modelled"]
 Verdict = Literal["fail", "unknown", "pass", "no-target"]
 VERDICTS: tuple[Verdict, ...] = ("fail", "unknown", "pass", "no-target")
@@ -71,6 +74,18 @@ class TrackResult:
     runs: tuple[Run, ...]
     suggested_width: float | None = None
     hold: str = ""
+
+
+def commonest(entries: Iterable[tuple[Key, Choice, float]]) -> dict[Key, Choice]:
+    """For each key, the choice with the most length."""
+    lengths: dict[tuple[Key, Choice], float] = defaultdict(float)
+    for key, choice, length in entries:
+        lengths[key, choice] += length
+    return dict(sorted(lengths, key=lambda entry: round(lengths[entry], 6)))
+
+
+def main_widths(tracks: Iterable[TrackResult]) -> dict[str, float]:
+    return commonest((r.track.layer, r.track.width, r.track.length) for r in tracks)
 
 
 class Problem(NamedTuple):
@@ -130,6 +145,16 @@ class NetResult:
     @cached_property
     def length(self) -> float:
         return sum(result.track.length for result in self.tracks)
+
+    @cached_property
+    def main_widths(self) -> dict[str, float]:
+        return main_widths(self.tracks)
+
+    @cached_property
+    def usual_gaps(self) -> dict[str, float]:
+        return commonest(
+            (t.layer, round(run.gap, 3), run.length) for t, run in self.runs() if run.gap
+        )
 
     @cached_property
     def differential(self) -> bool:

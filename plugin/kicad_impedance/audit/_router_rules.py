@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator
 from math import inf
 from typing import NamedTuple
 
 from ..board._model import Board, Kind
 from ._calculator import Calculator
-from ._result import BoardResult, Run
+from ._result import BoardResult, Run, commonest
 from ._slice import NO_LAYER, Slice, Strip, ideal_slice
 from ._stack import Stack
 from ._suggest import routing_width, shares_of
@@ -47,15 +46,9 @@ def router_rules(result: BoardResult) -> Iterator[RouterRule]:
                 for _, run in net.runs()
                 if run.value and run.coupled == target.differential
             ]
-            gaps = Counter[float]()
-            for run in runs:
-                gaps[round(run.gap or 0.0, 3)] += round(run.length * 1000)
+            gaps = commonest((name, round(r.gap, 3), r.length) for r in runs if r.gap)
             own = board.project.classes.get(name, board.project.default)
-            gap = (
-                gaps.most_common(1)[0][0]
-                if gaps
-                else own.pair_gap or board.project.default.pair_gap
-            )
+            gap = gaps.get(name) or own.pair_gap or board.project.default.pair_gap
             for layer in range(calculator.stack.count):
                 yield _rule(result, calculator, name, target, layer, runs, gap or 0.2)
 

@@ -69,7 +69,7 @@ class Slicer:
         half = (sum(widths) + gap) / 2
         nearest = min(
             (self.stack.distance(layer, k) for k in sample.planes if k != NO_LAYER),
-            default=sample.scale,
+            default=self.stack.faces[-1][1],
         )
 
         strips: list[Strip] = []
@@ -99,8 +99,9 @@ class Slicer:
             if len(spans) > 1:
                 spans = merged(spans)
             height = self.stack.distance(layer, other)
-            coarseness = max(height / nearest, 1.0)
-            snapped, is_steady = snap_across(spans, half, height, coarseness, self.steps)
+            pitch = (half + 2 * height) * max(height / nearest, 1.0)
+            fading = max(height, sample.scale)
+            snapped, is_steady = snap_across(spans, half, pitch, fading, self.steps)
             strips += [Strip(other, *strip) for strip in snapped]
             steady &= is_steady
             if snapped == [(-inf, inf, False)]:

@@ -132,7 +132,7 @@ def _find_covers(
         still_open = ~covers[-1].is_whole(rails.offset, rails.offset + rails.length)
         if not still_open.any():
             break
-        rails = _Rails(*(column[still_open] for column in rails))  # type: ignore[arg-type]
+        rails = _Rails(*(column[still_open] for column in rails))
     return breaks
 
 

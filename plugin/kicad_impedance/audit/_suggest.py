@@ -8,13 +8,14 @@ from dataclasses import replace
 
 from ..physics._synthesis import width_for
 from ._calculator import Calculator
-from ._result import Advice, NetResult, Run, TrackResult
+from ._result import Advice, NetResult, Run, TrackResult, main_widths
 from ._runs import continuous, ids_of, length_of
 from ._slice import NO_LAYER, Slice, rerouted, resized, widest
 from ._targets import Target
-from ._verdict import is_brief, main_widths
+from ._verdict import is_brief
 
-NARROWEST_MM = 0.025
+# No board house etches finer than 2 mil.
+NARROWEST_MM = 0.05
 WIDEST_MM = 20.0
 NECK_DOWN = "a neck-down"
 _LONGEST_NECK_MM = 3.0
@@ -69,7 +70,7 @@ def with_suggestions(
     advice = []
     for layer in calculator.stack.names:
         on_layer = [result for result in tracks if result.track.layer == layer]
-        if any(run.fails and run.value for result in on_layer for run in result.runs):
+        if shares_of(run for result in on_layer for run in result.runs if run.fails):
             advice.append(_Suggester(calculator, target, on_layer, necks).advise(changed))
     return [
         replace(
@@ -82,7 +83,7 @@ def with_suggestions(
 
 
 def _neck_downs(net: NetResult, ignore_shorter_than: float) -> set[str]:
-    widths = main_widths(net.tracks)
+    widths = net.main_widths
     narrow = continuous(net.tracks, lambda track, _: track.width < 0.95 * widths[track.layer])
     longest = max(_LONGEST_NECK_MM, ignore_shorter_than)
     return {uuid for part in narrow if length_of(part) <= longest for uuid in ids_of(part)}
@@ -136,7 +137,9 @@ class _Suggester:
         section, own, _ = share
         if width:
             parted = self.target.differential and not section.coupled
-            return "or keep the pair together" if parted else ""
+            return (
+                "that is for where the pair has parted: better, keep it together" if parted else ""
+            )
         if self._impedance(section, own, section.widths[own]) < self.target.ohms:
             return (
                 f"even {NARROWEST_MM} mm is too wide; use a farther plane or more space beside it"

@@ -21,11 +21,13 @@ from ._slicer import Cut, Sample, Slicer
 from ._stack import Stack
 from ._stations import Stations, place_stations
 from ._targets import partner_of
-from ._transitions import MINOR_PLANE, in_own_antipad, usual_planes
+from ._transitions import MINOR_PLANE, find_jogs, in_own_antipad, usual_planes
 
 # Tracks on other layers that cross at more than 30° are a small lump, not part of the line.
 _CROSSING_SLANT = 0.5
 _WIDEST_COUPLED_GAP_MM = 2.0
+# With no plane the field spreads far: this many board thicknesses stand in for the height.
+_PLANELESS_SCALE = 2.5
 _OWN_COPPER = {
     Kind.VIA: "in its own via",
     Kind.PAD: "in its own pad",
@@ -93,7 +95,8 @@ class _LayerSurvey:
         self.width = np.array([track.width for track in tracks])[self.at.track]
         self.net = np.array([self.index.net_number[track.net] for track in tracks])[self.at.track]
         self.normal = self.at.tangent[:, ::-1] * (-1, 1)
-        self.irregular = np.full(count, "", dtype=object)
+        self.irregular = np.where(find_jogs(tracks), "a jog at a corner", "").astype(object)
+        self.irregular = self.irregular[self.at.track]
         self.missing_plane = np.full(count, NO_LAYER)
         self.partner_net = np.full(count, -1)
         self.partner_id = np.full(count, "", dtype=object)
@@ -111,8 +114,8 @@ class _LayerSurvey:
             if partner:
                 self._find_partner(stations, partner)
         # Two planes confine the field more than either does alone.
-        board = self.stack.faces[-1][1]
-        self.scale = np.minimum(1 / np.maximum((1 / self.heights).sum(axis=1), 1e-9), board)
+        planeless = _PLANELESS_SCALE * self.stack.faces[-1][1]
+        self.scale = np.minimum(1 / np.maximum((1 / self.heights).sum(axis=1), 1e-9), planeless)
         self.gap = np.abs(self.offset) - (self.width + self.partner_width) / 2
         self.half = (
             np.where(self.offset, self.width + self.partner_width + self.gap, self.width) / 2

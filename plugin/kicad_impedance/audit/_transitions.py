@@ -1,14 +1,16 @@
-"""Tells a hole in a track's plane that belongs to its own via or pad from a real gap."""
+"""Tells the places where every track stops being a line, at its vias and corners, from faults."""
 
 from __future__ import annotations
 
+import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 import shapely
 
 from ..board._geometry import Floats
-from ..board._model import Kind, Terminal
+from ..board._model import Kind, Terminal, Track
 from ._copper_index import CopperIndex
 from ._probe import Flags, Indices
 from ._slice import NO_LAYER
@@ -19,6 +21,7 @@ _USUAL_SHARE = 0.25
 # A plane this many times farther than the nearer one carries little of the return current.
 MINOR_PLANE = 3.0
 _WIDEST_ANTIPAD_MM = 1.0
+_JOG_COSINE = math.cos(math.radians(20))
 
 
 def usual_planes(stack: Stack, layer: int, planes: Indices, lengths: Floats) -> list[int]:
@@ -53,3 +56,23 @@ def in_own_antipad(
     is_plane = (copper.kind[hits.polygon] >= Kind.GRAPHIC) & ~np.isin(copper.net[hits.polygon], own)
     inside[np.delete(near, hits.probe[is_plane])] = True
     return inside
+
+
+def find_jogs(tracks: Sequence[Track]) -> list[bool]:
+    """Scraps that the router leaves at corners. They lie inside their neighbours' round ends,
+    and a cross-section square to one is not square to the copper."""
+    headings: dict[tuple[float, float], list[complex]] = defaultdict(list)
+    for track in tracks:
+        for end, inward in ((track.start, 1e-4), (track.end, track.length - 1e-4)):
+            step = complex(*track.point_at(inward)) - complex(*end)
+            headings[end].append(step / (abs(step) or 1))
+
+    def is_corner(end: tuple[float, float]) -> bool:
+        first, *others = headings[end]
+        return any(abs((first * other.conjugate()).real) < _JOG_COSINE for other in others)
+
+    def is_jog(track: Track) -> bool:
+        # The stub of a straight line that ends at a corner is still part of that line.
+        return all(is_corner(end) or len(headings[end]) == 1 for end in (track.start, track.end))
+
+    return [track.length < track.width / 4 and is_jog(track) for track in tracks]

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from ._result import NetResult, Problem, Run, TrackResult, Verdict
+from ..board._model import Track
+from ._result import NetResult, Problem, Run, Verdict
 from ._runs import Located, continuous, ids_of, length_of, middle_of
 from ._slice import NO_LAYER
 from ._targets import Target
@@ -15,18 +15,12 @@ from ._targets import Target
 # within tolerance if spread over this length, the best that a fast TDR resolves, is no fault.
 RESOLUTION_MM = 2.0
 BRIEF = "too brief to matter"
+FAN_OUT = "a fan-out or a length-matching bump"
+_OPENED_GAP = 1.1
 
 
 def is_brief(deviation_times_length: float, target: Target) -> bool:
     return deviation_times_length <= target.tolerance / 100 * RESOLUTION_MM
-
-
-def main_widths(tracks: Sequence[TrackResult]) -> dict[str, float]:
-    """For each layer, the width that most of the length has."""
-    lengths: Counter[tuple[str, float]] = Counter()
-    for result in tracks:
-        lengths[result.track.layer, result.track.width] += result.track.length  # type: ignore[assignment]
-    return {layer: width for (layer, width), _ in reversed(lengths.most_common())}
 
 
 def with_problems(
@@ -37,15 +31,16 @@ def with_problems(
     if target is None:
         return net
     stretches = continuous(net.tracks, lambda _, run: run.is_off and id(run) not in waived)
-    off = sum(map(length_of, stretches))
-    mostly_right = off <= sum(run.length for _, run in net.runs() if run.status == "ok")
-    excuses = [_excuse(s, target, ignore_shorter_than, mostly_right) for s in stretches]
+    excuses = [_excuse(s, net, target, ignore_shorter_than) for s in stretches]
+    # Stretches are not brief if together they are most of the net.
+    brief = sum(length_of(s) for s, why in zip(stretches, excuses) if why in (BRIEF, FAN_OUT))
+    if 2 * brief > sum(run.length for _, run in net.runs() if run.value):
+        excuses = ["" if why in (BRIEF, FAN_OUT) else why for why in excuses]
     under_waiver = continuous(net.tracks, lambda _, run: run.is_off and id(run) in waived)
     stretches += under_waiver
     excuses += ["waived"] * len(under_waiver)
 
-    widths = main_widths(net.tracks)
-    problems = [_problem(s, target, names, widths, why) for s, why in zip(stretches, excuses)]
+    problems = [_problem(s, net, target, names, why) for s, why in zip(stretches, excuses)]
     excuse_of = {id(run): why for s, why in zip(stretches, excuses) for _, run in s if why}
 
     def marked(run: Run) -> Run:
@@ -75,18 +70,28 @@ def verdict_of(net: NetResult) -> tuple[Verdict, str]:
     return "pass", ""
 
 
-def _excuse(stretch: list[Located], target: Target, shortest: float, mostly_right: bool) -> str:
+def _excuse(stretch: list[Located], net: NetResult, target: Target, shortest: float) -> str:
     if length_of(stretch) < shortest - 1e-6:
         return f"shorter than {shortest:g} mm"
     # A broken return path is not a small mismatch, however short.
     if any(run.value is None or run.place.missing_plane != NO_LAYER for _, run in stretch):
         return ""
     area = sum(abs((run.value or 0) / target.ohms - 1) * run.length for _, run in stretch)
-    return BRIEF if mostly_right and is_brief(area, target) else ""
+    if is_brief(area, target):
+        return BRIEF
+    # Every pair has to open out to reach its pads and vias, and to match its lengths.
+    opens_out = all(run.status == "high" and _is_parted(net, t, run) for t, run in stretch)
+    opens_out = opens_out and all(t.width >= net.main_widths[t.layer] for t, _ in stretch)
+    return FAN_OUT if opens_out and length_of(stretch) <= RESOLUTION_MM else ""
+
+
+def _is_parted(net: NetResult, track: Track, run: Run) -> bool:
+    usual_gap = net.usual_gaps.get(track.layer, 0.0)
+    return net.differential and (run.gap is None or run.gap > _OPENED_GAP * usual_gap)
 
 
 def _problem(
-    stretch: list[Located], target: Target, names: Sequence[str], widths: dict[str, float], why: str
+    stretch: list[Located], net: NetResult, target: Target, names: Sequence[str], why: str
 ) -> Problem:
     def cause(located: Located) -> str:
         track, run = located
@@ -94,10 +99,12 @@ def _problem(
             return f"gap in {names[run.place.missing_plane]}"
         if run.value is None:
             return "no plane"
-        if target.differential and not run.coupled:
-            return "pair parted"
-        if run.status == "high" and track.width < widths[track.layer]:
+        if run.status == "high" and track.width < net.main_widths[track.layer]:
             return "neck-down"
+        if net.differential and (
+            run.gap is None or (run.status == "high" and _is_parted(net, track, run))
+        ):
+            return "pair parted"
         return "too wide" if run.status == "low" else "too narrow"
 
     def weight(located: Located) -> float:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import count
 from typing import NamedTuple
 
 from ._geometry import Point
@@ -54,12 +55,17 @@ class Splice(NamedTuple):
     text: bytes
 
 
-def mark_id(index: int) -> str:
+def _mark_id(index: int) -> str:
     """The id of a report's mark, counted from 1; 0 is its group."""
     return f"{_ID_PREFIX}{index:012x}"
 
 
-def is_report_id(uuid: str) -> bool:
+def unused_mark_ids(taken: Collection[str]) -> Iterator[str]:
+    """For an editor, which cannot remove an id and use it again within one undo step."""
+    return (uuid for uuid in map(_mark_id, count(1)) if uuid not in taken)
+
+
+def _is_report_id(uuid: str) -> bool:
     return bool(_OWN_ID.fullmatch(uuid))
 
 
@@ -88,14 +94,14 @@ def report_items(document: Document) -> Iterator[tuple[Item, str]]:
                 node = document.parse(item)
             if item.head == "group":
                 groups.append((item, node))
-            elif is_report_id(item_id(node)):
+            elif _is_report_id(item_id(node)):
                 marks.add(item_id(node))
                 yield item, item_id(node)
     for item, node in groups:
         members = node.get("members").atoms
         # An editor gives the group an id of its own, and KiCad 9's API no name either.
         only_marks = bool(members) and marks.issuperset(members)
-        if is_report_id(item_id(node)) or GROUP_NAME in node.atoms[:1] or only_marks:
+        if _is_report_id(item_id(node)) or GROUP_NAME in node.atoms[:1] or only_marks:
             yield item, item_id(node)
 
 
@@ -123,7 +129,7 @@ def _space_before(document: Document, item: Item) -> int:
 
 def _items(drawing: Drawing, version: int) -> Iterator[str]:
     def identity(index: int) -> str:
-        return f'"{mark_id(index)}"' if version >= _UUIDS_FROM else mark_id(index)
+        return f'"{_mark_id(index)}"' if version >= _UUIDS_FROM else _mark_id(index)
 
     def xy(point: Point) -> str:
         return " ".join(millimetres(round(value, 4)) for value in point)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 Point = tuple[float, float]
 Floats = NDArray[np.float64]
-Geometry = shapely.Geometry
+Geometry = Any  # Shapely ships no types.
 
 # How far a chord may stray from the curve that it stands for.
 CHORD_ERROR_MM = 0.001
@@ -72,7 +72,7 @@ def repaired(geometry: Geometry) -> Geometry:
 def rotated(points: Floats, degrees: float) -> Floats:
     """Counter-clockwise on the screen."""
     cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
-    return points @ np.array([[cos, -sin], [sin, cos]])
+    return np.asarray(points @ np.array([[cos, -sin], [sin, cos]]))
 
 
 class Placement(NamedTuple):

@@ -67,7 +67,7 @@ def read_pad(
     terminal = Terminal(Kind.PAD, net, place.origin, rings[0][0], layers, hole)
     if "np_thru_hole" in node.atoms[1:2] and hole and terminal.shape.area <= 1.02 * hole.area:
         rings = []
-    optional = _optional_layers(node, layers, table) if hole else frozenset()
+    optional = _optional_layers(node, layers if hole else (), table)
     return Padstack(terminal, rings, optional, node.number("clearance", clearance))
 
 

@@ -130,7 +130,7 @@ def _size(value: Any) -> float | None:
 
 def _project(root: Any) -> Project:
     settings = root.get("net_settings") or {}
-    classes = {}
+    classes: dict[str, NetClass] = {}
     assignments: dict[str, list[str]] = {}
     for entry in settings.get("classes") or ():
         name = str(entry["name"])

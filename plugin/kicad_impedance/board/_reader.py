@@ -56,6 +56,11 @@ def item_id(node: Node) -> str:
     return node.text("uuid") or node.text("tstamp") or node.text("id")
 
 
+def track_ids(document: Document) -> set[str]:
+    tracks = (item for item in document.items if item.head in ("segment", "arc"))
+    return {item_id(document.parse(item)) for item in tracks}
+
+
 class _Reader:
     def __init__(self, document: Document) -> None:
         self.document = document

@@ -115,7 +115,8 @@ class Document:
             depths = depth + np.cumsum(np.where(opens, 1, -1))
             closed = np.flatnonzero(depths == 0)
             if len(closed):
-                offsets, opens, depths = (a[: closed[0] + 1] for a in (offsets, opens, depths))
+                inside = slice(closed[0] + 1)
+                offsets, opens, depths = offsets[inside], opens[inside], depths[inside]
             if depths.max() > MOST_DEPTH:
                 place = offsets[np.argmax(depths > MOST_DEPTH)]
                 raise self.error(place, f"nested deeper than the limit of {MOST_DEPTH} levels")

@@ -64,7 +64,7 @@ def text_box(node: Node) -> Geometry:
     justify = effects.get("justify").atoms
     x = (("left" in justify) - ("right" in justify)) * (-1 if "mirror" in justify else 1)
     y = ("top" in justify) - ("bottom" in justify)
-    corners = (np.array([[-1, -1], [1, 1]]) + (x, y)) * (width / 2, height / 2)
+    corners = np.array([[x - 1, y - 1], [x + 1, y + 1]]) * (width / 2, height / 2)
     return Placement(node.point("at"), node.angle()).shape(shapely.box(*corners.ravel()))
 
 

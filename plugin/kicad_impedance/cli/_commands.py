@@ -4,11 +4,8 @@ from __future__ import annotations
 
 import sys
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
-
-from tqdm import tqdm
 
 from .._annotating import annotate_file
 from .._api import calculate
@@ -24,7 +21,7 @@ from .._loading import (
     load_stackup,
     open_document,
 )
-from .._workers import Progress, default_jobs
+from .._workers import default_jobs
 from ..audit._baseline import compared, parse_baseline
 from ..audit._result import BoardResult
 from ..audit._router_rules import router_rules
@@ -37,6 +34,7 @@ from ..report import _formats, _json, _text
 from ..report._dru import rules_file
 from ..report._phrases import method_text
 from ._arguments import CROSS_SECTION
+from ._progress import progress_shown
 
 _SETTINGS = (
     "target",
@@ -58,7 +56,7 @@ def audit(options: Namespace) -> int:
     if options.baseline:
         baseline = parse_baseline(read_file(options.baseline, MOST_BYTES), str(options.baseline))
     paths = find_boards(options.boards)
-    with _progress_bar() as progress:
+    with progress_shown() as progress:
         results = audit_files(paths, request, _jobs(options), progress, keep_boards=form == "html")
     if len(results) == 1 and results[0].error:
         raise InputError(results[0].error)
@@ -77,7 +75,7 @@ def audit(options: Namespace) -> int:
 def annotate(options: Namespace) -> int:
     if not (options.output or options.in_place or options.dry_run):
         raise InputError("annotate needs -o FILE or --in-place")
-    with _progress_bar() as progress:
+    with progress_shown() as progress:
         done = annotate_file(
             options.board,
             options.output,
@@ -135,7 +133,7 @@ def stackup(options: Namespace) -> int:
 
 def rules(options: Namespace) -> int:
     board, output = options.board, options.output
-    with _progress_bar() as progress:
+    with progress_shown() as progress:
         result = audit_document(
             open_document(board), board, _request(options), _jobs(options), progress
         )
@@ -212,23 +210,3 @@ def _emit(data: bytes, output: Path | None) -> None:
         write_file(output, data)
     else:
         sys.stdout.write(data.decode("utf-8"))
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Progress]:
-    """Appears only on long runs; in a log, as a line now and then."""
-    on_terminal = sys.stderr.isatty()
-    with tqdm(
-        total=100,
-        delay=1 if on_terminal else 5,
-        mininterval=0.2 if on_terminal else 5,
-        leave=False,
-        file=sys.stderr,
-        bar_format="Auditing {percentage:3.0f}% "
-        + ("|{bar:40}| {elapsed}, {remaining} left" if on_terminal else "after {elapsed}\n"),
-    ) as bar:
-
-        def advance(done: float, total: float) -> None:
-            bar.update(100 * done / (total or 1) - bar.n)
-
-        yield advance

@@ -35,7 +35,7 @@ def _comment(text: str) -> str:
 
 
 def _rule(rule: RouterRule) -> list[str]:
-    name = f"{say.printable(rule.net_class)} {say.target_text(rule.target).split(' ±')[0]} {rule.layer}"
+    name = f"{rule.net_class}: {rule.target.ohms:g} ohm{' pair' * bool(rule.gap)} on {rule.layer}"
     if rule.width is None:
         return ["", f"# {_comment(name)}: the model gives no width that meets the target"]
     # A quote or a variable cannot stand in a condition, but a wildcard matches it.

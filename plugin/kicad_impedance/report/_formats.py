@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from .._workers import collecting_rarely
+
 if TYPE_CHECKING:
     from ..audit._result import BoardResult
 
@@ -23,6 +25,7 @@ def format_for(extension: str) -> str | None:
     return next((name for name, known in EXTENSIONS.items() if extension.lower() in known), None)
 
 
+@collecting_rarely()
 def render(name: str, results: Sequence[BoardResult]) -> bytes:
     text: str = import_module(f"._{name}", __package__).render(results)
     return text.encode("utf-8", "backslashreplace")

@@ -15,14 +15,24 @@ from ..board._stackup import Stackup
 from ..physics._constants import delay_ps_per_mm
 
 Json = dict[str, Any]
+_INDENTED_LEVELS = 4
 
 
 def render(results: Sequence[BoardResult]) -> str:
     return dumps({"schema": SCHEMA, "boards": [board_json(result) for result in results]})
 
 
-def dumps(data: Any) -> str:
-    return json.dumps(data, indent=1, allow_nan=False) + "\n"
+def dumps(data: Any, depth: int = 0) -> str:
+    """Indented down to a net or a track, each of which has one line: small, and good to diff."""
+    pad = "\n" + "  " * (depth + 1)
+    if depth < _INDENTED_LEVELS and data and isinstance(data, dict):
+        parts = (f"{json.dumps(key)}: {dumps(value, depth + 1)}" for key, value in data.items())
+        text = f"{{{pad}{(',' + pad).join(parts)}{pad[:-2]}}}"
+    elif depth < _INDENTED_LEVELS and data and isinstance(data, list):
+        text = f"[{pad}{(',' + pad).join(dumps(item, depth + 1) for item in data)}{pad[:-2]}]"
+    else:
+        text = json.dumps(data, allow_nan=False)
+    return text if depth else text + "\n"
 
 
 def board_json(result: BoardResult) -> Json:

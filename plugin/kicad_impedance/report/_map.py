@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from ..audit._result import BoardResult, NetResult, Run
+from ..audit._result import BoardResult, NetResult, Run, commonest
 from ..board._geometry import Geometry
 from ..board._model import Kind
 
@@ -101,9 +101,5 @@ def _lines(net: NetResult) -> Iterator[list[Any]]:
 
 def _usual_references(result: BoardResult) -> dict[str, str]:
     """For each layer, the plane to show beneath its tracks."""
-    lengths: dict[tuple[str, str], float] = defaultdict(float)
-    for net in result.nets:
-        for track, run in net.runs():
-            for reference in run.references:
-                lengths[track.layer, reference] += run.length
-    return dict(sorted(lengths, key=lambda key: lengths[key]))
+    runs = (entry for net in result.nets for entry in net.runs())
+    return commonest((t.layer, plane, run.length) for t, run in runs for plane in run.references)

@@ -56,6 +56,8 @@ def _board(result: BoardResult) -> Iterator[str]:
     for warning in result.warnings:
         yield from (f"> **Warning:** {_escaped(warning.message)}", "")
     yield from _table(_NET_HEADINGS, map(_net, result.nets))
+    if say.parted_note(result):
+        yield from (say.parted_note(result), "")
     if result.fab_table:
         yield from ("### Impedance table for the fab", "")
         yield from _table(say.FAB_HEADINGS, map(say.fab_cells, result.fab_table))

@@ -111,11 +111,18 @@ def notes(net: NetResult) -> list[str]:
     found = [net.reason] if net.reason else []
     if not net.target and not net.spread:
         found.append(max((run for _, run in net.runs()), key=lambda run: run.length).note)
-    if net.differential and net.target and (net.uncoupled or 0) >= 0.05:
-        found.append(
-            f"parted for {net.uncoupled:.1f} mm: judged there as Z0 against half the target"
-        )
+    if net.verdict == "fail" and net.target and not net.partner and net.target.ohms >= 80:
+        if net.target.source.startswith("net class name"):
+            found.append("it has no partner: if its class is meant for pairs, take it out of it")
     return found
+
+
+def parted_note(result: BoardResult) -> str:
+    if any(net.target and net.differential and net.uncoupled for net in result.nets):
+        return (
+            "Where a pair parts, each line is judged against half the target and shown as 2 × Z0."
+        )
+    return ""
 
 
 def pair_text(net: NetResult) -> str:

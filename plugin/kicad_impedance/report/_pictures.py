@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import shapely
@@ -39,9 +39,9 @@ class Picture(NamedTuple):
     labels: list[Label]
 
 
-def telling_run(net: NetResult) -> Run | None:
+def telling_run(net: NetResult, among: Iterable[Run] | None = None) -> Run | None:
     """The run that weighs most against the net; if none does, the longest."""
-    drawable = [run for _, run in net.runs() if not run.place.irregular]
+    drawable = [r for r in among or (run for _, run in net.runs()) if not r.place.irregular]
     ohms = net.target.ohms if net.target else None
 
     def weight(run: Run) -> tuple[bool, float]:
@@ -73,7 +73,7 @@ def section_picture(run: Run, stack: Stack, size: Point) -> Picture:
     bottom = stack.faces[below][1] + 0.04
     beside = [edge for edge in nearest_edges(section) if edge < math.inf]
     wanted = max(section.half * 1.5, section.half + (bottom - top), *(1.3 * x for x in beside))
-    room = size[0] - 110, size[1] - 24
+    room = size[0] - 125, size[1] - 24
     scale = min(room[0] / (2 * wanted), room[1] / (bottom - top))
     extent = room[0] / scale / 2
     first = (room[1] - (bottom - top) * scale) / 2
@@ -96,7 +96,7 @@ def section_picture(run: Run, stack: Stack, size: Point) -> Picture:
         for part in shapely.get_parts(shapely.clip_by_rect(outline, -extent, -1e3, extent, 1e3)):
             points = shapely.get_coordinates(part).tolist()
             shapes.append(Shape("mask", [at(x, depth_of * y) for x, y in points]))
-    labels = []
+    labels: list[Label] = []
     for strip in section.strips:
         role = "floating" if strip.floating else "copper"
         shapes.append(box(role, strip.left, strip.right, *stack.faces[strip.layer]))
@@ -108,7 +108,8 @@ def section_picture(run: Run, stack: Stack, size: Point) -> Picture:
     # Copper layers are named first; a dielectric's figures go where there is room left.
     names = [(name, sum(faces) / 2) for name, faces in zip(stack.names, stack.faces)]
     for index in range(stack.count - 1):
-        text = f"{say.mm(stack.distance(index, index + 1))}, εr {stack.er_between(index, index + 1):.3g}"
+        height, er = stack.distance(index, index + 1), stack.er_between(index, index + 1)
+        text = f"{say.mm(height)} mm, εr {er:.3g}"
         names.append((text, (stack.faces[index][1] + stack.faces[index + 1][0]) / 2))
     for text, depth in names:
         y = at(0, depth)[1]

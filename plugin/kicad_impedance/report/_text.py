@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..audit._result import BoardResult, NetResult
+from ..audit._verdict import BRIEF, FAN_OUT
 from ..audit._widths import WidthPlan
 from ..board._stackup import Stackup
 from . import _phrases as say
@@ -38,7 +39,12 @@ def net_details(net: NetResult, most: int | None = None) -> Iterator[str]:
 
     yield from some([say.problem_text(p) for p in net.problems if not p.excused], "stretches")
     yield from (f"fix: {remedy}" for remedy in say.remedies(net))
-    yield from some([say.problem_text(p) for p in net.problems if p.excused], "not failed")
+    minor = [p for p in net.problems if most and p.excused in (BRIEF, FAN_OUT)]
+    listed = [say.problem_text(p) for p in net.problems if p.excused and p not in minor]
+    yield from some(listed, "not failed")
+    if minor:
+        longest = f"{minor[0].length:.2f} mm at {say.ohms(minor[0].value)} Ω"
+        yield f"not failed: {len(minor)} brief, up to {longest} on {say.place(*minor[0][1:3])}"
     yield from some([say.finding_text(finding) for finding in net.findings], "findings")
     yield from say.notes(net)
 
@@ -56,9 +62,8 @@ def width_changes(plan: WidthPlan, dry_run: bool) -> str:
             what = f"{say.counted(count, 'track')} of {say.net_label(net)} on {layer}"
             text = f"{verb} {what}, {say.mm(old)} to {say.mm(new)} mm"
             lines += wrapped(f"{text}: {reason}" if reason else text, 0, 4)
-    lines.append(
-        f"Widths: {len(plan.applied)} {'to change' if dry_run else 'changed'}, {len(plan.skipped)} skipped."
-    )
+    done = f"{len(plan.applied)} {'to change' if dry_run else 'changed'}"
+    lines.append(f"Widths: {done}, {len(plan.skipped)} skipped.")
     if plan.needs_refill:
         lines.append("Zones need refilling (B in the PCB editor); then run DRC and audit again.")
     return "\n".join(lines) + "\n"
@@ -139,6 +144,8 @@ def _board(result: BoardResult) -> Iterator[str]:
         yield ""
         yield from _nets(result.nets)
     yield ""
+    if say.parted_note(result):
+        yield say.parted_note(result)
     sources = sorted({net.target.source for net in result.nets if net.target})
     if sources:
         yield from wrapped(f"Targets from: {'; '.join(sources)}")

@@ -1,0 +1,7 @@
+"""KiCad's entry point for the action plugin."""
+
+from pathlib import Path
+
+from .kicad_impedance.editor._action_plugin import register
+
+register(Path(__file__).parent)

@@ -1,0 +1,1 @@
+"""Private. The dialog, and its two hosts: the IPC API and pcbnew."""

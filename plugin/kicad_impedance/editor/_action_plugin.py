@@ -1,0 +1,116 @@
+"""The toolbar button for `pcbnew`. It imports nothing that KiCad's Python may lack."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import pcbnew
+import wx
+
+from ._dependencies import ensure_dependencies
+from ._host import HostError
+
+NAME = "Track impedance"
+_IPC_FROM = 9
+
+
+def register(folder: Path) -> None:
+    ImpedancePlugin(folder).register()
+
+
+class ImpedancePlugin(pcbnew.ActionPlugin):  # type: ignore[misc]
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._dialog: Any = None
+        self._pending: Callable[[], None] | None = None
+        self._failure: Exception | None = None
+        super().__init__()
+
+    def defaults(self) -> None:
+        self.name = NAME
+        self.category = "Inspect"
+        self.description = "Check and fix the impedance of the selected tracks"
+        self.icon_file_name = str(self._folder / "icons" / "light-24.png")
+        self.dark_icon_file_name = str(self._folder / "icons" / "dark-24.png")
+        # The IPC action brings its own button; this one stays in the menu in case that fails.
+        self.show_toolbar_button = not _has_ipc_button()
+
+    def Run(self) -> None:
+        edit, self._pending = self._pending, None
+        try:
+            if edit:
+                edit()
+            else:
+                self._show()
+        except Exception as error:
+            if edit:
+                self._failure = error
+            else:
+                wx.MessageBox(f"The plugin could not start: {error}", NAME, wx.ICON_ERROR)
+
+    def _show(self) -> None:
+        if self._dialog:
+            self._dialog.Raise()
+            self._dialog.analyse_selection()
+            return
+        frame = _editor_frame()
+        if not ensure_dependencies(self._folder, frame):
+            return
+        from ._dialog import ImpedanceDialog
+        from ._pcbnew_host import PcbnewHost
+
+        if _menu_id(frame) is None:
+            # With no way to be run again, edits must be made before this run ends.
+            ImpedanceDialog(frame, PcbnewHost(_edit_at_once)).ShowModal()
+        else:
+            self._dialog = ImpedanceDialog(frame, PcbnewHost(self._edit_in_own_run))
+            self._dialog.Show()
+
+    def _edit_in_own_run(self, edit: Callable[[], None]) -> None:
+        """KiCad records for undo only what changes during `Run`, so its menu runs us again."""
+        frame = _editor_frame()
+        menu_id = _menu_id(frame)
+        self._pending, self._failure = edit, None
+        if menu_id is not None and frame.IsEnabled():
+            frame.GetEventHandler().ProcessEvent(wx.CommandEvent(wx.wxEVT_MENU, menu_id))
+        never_ran, self._pending = self._pending is not None, None
+        if never_ran:
+            raise HostError("The editor is busy. Close its dialog, and try again.")
+        if self._failure:
+            raise self._failure
+
+
+def _edit_at_once(edit: Callable[[], None]) -> None:
+    edit()
+    pcbnew.Refresh()
+
+
+def _editor_frame() -> Any:
+    return wx.FindWindowByName("PcbFrame")
+
+
+def _menu_id(frame: Any) -> int | None:
+    bar = frame.GetMenuBar() if isinstance(frame, wx.Frame) else None
+    menus = [menu for menu, _ in bar.GetMenus()] if bar else []
+    while menus:
+        for item in menus.pop().GetMenuItems():
+            if item.IsSubMenu():
+                menus.append(item.GetSubMenu())
+            elif item.GetItemLabelText() == NAME:
+                return int(item.GetId())
+    return None
+
+
+def _has_ipc_button() -> bool:
+    major = re.search(r"\d+", pcbnew.GetBuildVersion())
+    if not major or int(major[0]) < _IPC_FROM:
+        return False
+    try:
+        settings = Path(pcbnew.SETTINGS_MANAGER.GetUserSettingsPath(), "kicad_common.json")
+        return bool(json.loads(settings.read_bytes())["api"]["enable_server"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return False

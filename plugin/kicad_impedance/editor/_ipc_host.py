@@ -1,0 +1,148 @@
+"""The editor through its IPC API, from a process of our own: KiCad 9 and later."""
+
+from __future__ import annotations
+
+import re
+import time
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import kipy
+from kipy import board_types, errors
+from kipy.geometry import Vector2
+from kipy.proto.common import ApiStatusCode
+from kipy.proto.common.types import KIID, HorizontalAlignment, VerticalAlignment
+
+from .._workers import default_jobs
+from ..board._edits import GROUP_NAME, Drawing, Line, Text, unused_mark_ids
+from ._host import HostError, Snapshot, nanometres
+
+# Handing over a large board takes many seconds.
+_TIMEOUT_MS = 60_000
+_READY_WITHIN_S = 20
+_UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+_NAMED_GROUPS_FROM = 10
+
+
+class IpcHost:
+    # The API's tracks have no mask opening, so updating one would drop it.
+    keeps_mask_openings = False
+
+    def __init__(self) -> None:
+        self.jobs = default_jobs()
+        self._kicad: Any = None
+
+    def snapshot(self) -> Snapshot:
+        with self._board() as board:
+            text = board.get_as_string()
+            # As text, the selection includes the members of selected groups.
+            selected = _UUID.findall(board.get_selection_as_string())
+            path = Path(board.document.project.path, board.name)
+            return Snapshot(text.encode(), path if path.is_file() else None, frozenset(selected))
+
+    def select(self, ids: Collection[str]) -> None:
+        with self._board() as board:
+            board.clear_selection()
+            board.add_to_selection([t for t in board.get_tracks() if t.id.value in ids])
+
+    def set_widths(self, widths: Mapping[str, float]) -> None:
+        with self._board() as board:
+            tracks = [track for track in board.get_tracks() if track.id.value in widths]
+            for track in tracks:
+                track.width = nanometres(widths[track.id.value])
+            with _commit(board, "Change widths for impedance"):
+                board.update_items(tracks)
+
+    def replace_report(self, old_ids: Collection[str], drawing: Drawing | None) -> None:
+        with self._board() as board:
+            board.clear_selection()
+            old = [i for i in (*board.get_text(), *board.get_shapes()) if i.id.value in old_ids]
+            items = []
+            if drawing:
+                ids = unused_mark_ids(old_ids)
+                layer = getattr(board_types.BoardLayer, "BL_" + drawing.layer.replace(".", "_"))
+                items = [_item(mark, layer, uuid) for mark, uuid in zip(drawing.marks, ids)]
+            with _commit(board, "Impedance report"):
+                if old:
+                    board.remove_items(old)
+                created = board.create_items(items) if items else []
+            if created:
+                self._group(board, created)
+
+    def _group(self, board: Any, items: list[Any]) -> None:
+        """A group is lost if it is made in the same commit as its members."""
+        if self._kicad.get_version().major >= _NAMED_GROUPS_FROM:
+            group = board_types.Group()
+            group.proto.name = GROUP_NAME
+            group.items = items
+            with _commit(board, "Group impedance report"):
+                board.create_items([group])
+        else:
+            board.add_to_selection(items)
+            self._kicad.run_action("pcbnew.EditorControl.group")
+            board.clear_selection()
+
+    @contextmanager
+    def _board(self) -> Iterator[Any]:
+        try:
+            self._kicad = self._kicad or kipy.KiCad(timeout_ms=_TIMEOUT_MS)
+            yield self._open_board()
+        except errors.ConnectionError as error:
+            self._kicad = None
+            raise HostError(
+                "KiCad does not answer. Check that the PCB editor is open, and that "
+                "Preferences > Plugins > Enable KiCad API is on."
+            ) from error
+        except errors.ApiError as error:
+            if error.code in (ApiStatusCode.AS_BUSY, ApiStatusCode.AS_NOT_READY):
+                raise HostError(
+                    "The editor is busy. Finish its tool (Esc) or close its dialog, and try again."
+                ) from error
+            raise HostError(f"KiCad refused: {error}") from error
+
+    def _open_board(self) -> Any:
+        deadline = time.monotonic() + _READY_WITHIN_S
+        while True:
+            try:
+                return self._kicad.get_board()
+            except errors.ApiError as error:
+                if error.code != ApiStatusCode.AS_NOT_READY or time.monotonic() > deadline:
+                    raise
+                time.sleep(0.3)
+
+
+@contextmanager
+def _commit(board: Any, message: str) -> Iterator[None]:
+    commit = board.begin_commit()
+    try:
+        yield
+        board.push_commit(commit, message)
+    except BaseException:
+        with suppress(errors.ApiError, errors.ConnectionError):
+            board.drop_commit(commit)
+        raise
+
+
+def _vector(x: float, y: float) -> Any:
+    return Vector2.from_xy(nanometres(x), nanometres(y))
+
+
+def _item(mark: Text | Line, layer: int, uuid: str) -> Any:
+    item: Any
+    if isinstance(mark, Text):
+        item = board_types.BoardText()
+        item.value, item.position = mark.text, _vector(*mark.at)
+        item.attributes.size = _vector(mark.size, mark.size)
+        item.attributes.stroke_width = nanometres(mark.pen)
+        item.attributes.horizontal_alignment = HorizontalAlignment.HA_LEFT
+        item.attributes.vertical_alignment = VerticalAlignment.VA_CENTER
+        item.attributes.line_spacing = 1.0
+    else:
+        item = board_types.BoardSegment()
+        item.start, item.end = _vector(*mark.start), _vector(*mark.end)
+        item.attributes.stroke.width = nanometres(mark.pen)
+    item.layer = layer
+    item.proto.id.CopyFrom(KIID(value=uuid))
+    return item

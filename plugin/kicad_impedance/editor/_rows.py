@@ -1,0 +1,111 @@
+"""The dialog's table as plain rows: a net, and under it its stretches."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..audit._result import NetResult, Run, TrackResult
+from ..report import _phrases as say
+
+HEADINGS = (
+    *("Net or stretch", "Layer", "Width mm", "Structure", "Length mm", "Z Ω", "Wheeler Ω"),
+    *("Target Ω", "Verdict", "Suggested mm"),
+)
+Member = tuple[TrackResult, Run]
+
+
+class Row(NamedTuple):
+    """`keys` sort the columns. `changes` are the ids of the tracks that a tick would change."""
+
+    net: NetResult
+    members: Sequence[Member]
+    cells: tuple[str, ...]
+    keys: tuple[float | str, ...]
+    changes: frozenset[str]
+
+    @property
+    def tracks(self) -> frozenset[str]:
+        return frozenset(result.track.uuid for result, _ in self.members)
+
+    @property
+    def starts_ticked(self) -> bool:
+        return any(r.track.uuid in self.changes and not r.hold for r, _ in self.members)
+
+
+def net_row(net: NetResult, rank: int) -> Row:
+    members = [(result, run) for result in net.tracks for run in result.runs]
+    return _row(net, members, say.net_label(net.name), net.verdict, rank)
+
+
+def stretch_rows(net: NetResult) -> list[Row]:
+    """Runs that read alike share a row. What fails comes first, then the longest."""
+    groups: dict[tuple[object, ...], list[Member]] = defaultdict(list)
+    for result in net.tracks:
+        for run in result.runs:
+            kind = (
+                (run.note,) if run.place.irregular else (run.structure, run.coupled, run.references)
+            )
+            track = result.track
+            groups[
+                track.layer, track.width, result.suggested_width, run.status, run.excused, kind
+            ].append((result, run))
+    ordered = sorted(
+        groups.values(), key=lambda g: (not g[0][1].fails, not g[0][1].value, -_length(g))
+    )
+    rows = []
+    for rank, members in enumerate(ordered):
+        run = members[0][1]
+        name = "over " + " and ".join(run.references) if run.value else run.note
+        verdict = f"{run.status}, not failed" if run.excused else run.status
+        row = _row(net, members, name, verdict, rank)
+        rows.append(row._replace(changes=frozenset()) if run.place.irregular else row)
+    # A track is ticked in one row only: the first in which it appears.
+    seen: set[str] = set()
+    for index, row in enumerate(rows):
+        rows[index] = row._replace(changes=row.changes - seen)
+        seen |= row.changes
+    return rows
+
+
+def _length(members: Sequence[Member]) -> float:
+    return sum(run.length for _, run in members)
+
+
+def _mean(values: list[tuple[float, float]]) -> float | None:
+    total = sum(length for _, length in values)
+    return sum(value * length for value, length in values) / total if total else None
+
+
+def _few(texts: list[str]) -> str:
+    distinct = list(dict.fromkeys(texts))
+    return ", ".join(distinct[:2]) + (", ..." if len(distinct) > 2 else "")
+
+
+def _row(net: NetResult, members: Sequence[Member], name: str, verdict: str, rank: int) -> Row:
+    longest = sorted(members, key=lambda member: -member[1].length)
+    valued = [run for _, run in longest if run.value]
+    ohms = _mean([(run.value or 0.0, run.length) for run in valued])
+    plain = valued or [run for _, run in longest]
+    wheeler = _mean([(run.wheeler.impedance, run.length) for run in plain if run.wheeler])
+    suggested = [result.suggested_width for result, _ in longest if result.suggested_width]
+    cells = (
+        name,
+        _few([result.track.layer for result, _ in longest]),
+        _few([say.mm(result.track.width) for result, _ in longest]),
+        say.structure_text(plain[0]),
+        f"{_length(members):.2f}",
+        say.ohms(ohms),
+        say.ohms(wheeler) + (" single" if wheeler and net.differential else ""),
+        say.target_text(net.target),
+        verdict,
+        _few([say.mm(width) for width in suggested]),
+    )
+    keys = (
+        *(name.casefold(), cells[1], longest[0][0].track.width, cells[3], _length(members)),
+        *(ohms or 0.0, wheeler or 0.0, net.target.ohms if net.target else 0.0, rank),
+        suggested[0] if suggested else 0.0,
+    )
+    changes = frozenset(result.track.uuid for result, _ in members if result.suggested_width)
+    return Row(net, members, cells, keys, changes)

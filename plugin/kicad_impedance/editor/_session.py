@@ -1,0 +1,195 @@
+"""Everything that the dialog does, without the widgets."""
+
+from __future__ import annotations
+
+import glob
+import hashlib
+import os
+from collections import Counter
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from .. import _yaml
+from .._errors import InputError, Notice
+from .._files import read_file, write_file
+from .._loading import SETTINGS_FILE, Request, audit_document, settings_path
+from .._workers import Progress
+from ..audit._result import BoardResult
+from ..audit._selection import Selection
+from ..audit._settings_edit import NetTarget, edited_settings
+from ..audit._widths import plan_widths
+from ..board._edits import report_items
+from ..board._reader import track_ids
+from ..board._scanner import Document
+from ..report import _formats
+from ..report._marks import report_drawing
+from ..report._phrases import counted
+from ._host import Host, HostError, Snapshot
+
+_UNSAVED = Notice("never-saved", "the board was never saved, so it has no net classes or settings")
+_MASK_OPENING = "the API would drop its mask opening; change it by hand"
+
+
+class Session:
+    """Methods that change something return a sentence that says what happened."""
+
+    def __init__(self, host: Host) -> None:
+        self.host = host
+        self.result: BoardResult | None = None
+        self.path: Path | None = None
+        self.selection = Selection()
+        self.overrides: Mapping[str, Any] = {}
+        self._fingerprint = b""
+
+    def analyse_selection(self, overrides: Mapping[str, Any], progress: Progress) -> None:
+        snapshot = self.host.snapshot()
+        document = _document(snapshot)
+        chosen = sorted(snapshot.selected & track_ids(document)) if snapshot.selected else []
+        self._analyse(snapshot, document, Selection(tracks=tuple(chosen)), overrides, progress)
+
+    def analyse_whole_nets(self, overrides: Mapping[str, Any], progress: Progress) -> None:
+        self.analyse_again(overrides, progress, self._listed_nets(with_partners=True))
+
+    def analyse_again(
+        self, overrides: Mapping[str, Any], progress: Progress, selection: Selection | None = None
+    ) -> None:
+        """The same tracks, as they are now."""
+        selection = selection or self.selection
+        if selection == Selection() and (overrides.get("target") or overrides.get("diff_target")):
+            # A target that is typed in is for the nets on show, not for every net of the board.
+            selection = self._listed_nets(with_partners=False)
+        snapshot = self.host.snapshot()
+        self._analyse(snapshot, _document(snapshot), selection, overrides, progress)
+
+    def write_report(self) -> str:
+        drawing = report_drawing(self._current())
+        self.host.replace_report(_report_ids(self._unchanged_document()), drawing)
+        return f"Wrote the report on {drawing.layer}, to the right of the board."
+
+    def clear_report(self) -> str:
+        old = _report_ids(_document(self.host.snapshot()))
+        if not old:
+            return "The board has no report to clear."
+        self.host.replace_report(old, None)
+        return "Cleared the report."
+
+    def apply_widths(self, ids: Collection[str], progress: Progress) -> str:
+        result = self._current()
+        if not ids:
+            return "No widths are ticked."
+        self._unchanged_document()
+        opened = (
+            r.track for net in result.nets for r in net.tracks if r.track.mask_margin is not None
+        )
+        refused = {} if self.host.keeps_mask_openings else {t.uuid: _MASK_OPENING for t in opened}
+        plan = plan_widths(result, ids, refused)
+        if plan.applied:
+            self.host.set_widths({change.track.uuid: change.width for change in plan.applied})
+            self.analyse_again(self.overrides, progress)
+        words = [f"Changed {counted(len(plan.applied), 'width')}."]
+        if plan.needs_refill:
+            words.append("Refill the zones (B), then analyse again.")
+        reasons = Counter(change.skipped for change in plan.skipped).most_common()
+        words += [f"Skipped {count}: {reason}." for reason, count in reasons[:4]]
+        if len(reasons) > 4:
+            words.append(f"Skipped {sum(count for _, count in reasons[4:])} more, likewise.")
+        return " ".join(words)
+
+    def save_report(self, path: Path) -> str:
+        form = _formats.format_for(path.suffix)
+        if form is None:
+            raise InputError(f"{path.name}: end the name in .html, .md, .csv, .json, .xml or .txt")
+        write_file(path, _formats.render(form, [self._current()]))
+        return f"Saved {path}."
+
+    def save_settings(self, overrides: Mapping[str, Any], progress: Progress) -> str:
+        self.analyse_again(overrides, progress)
+        result = self._current()
+        if self.path is None:
+            raise HostError(f"Save the board first: {SETTINGS_FILE} goes beside it.")
+        file = settings_path(self.path) or self.path.with_name(SETTINGS_FILE)
+        values = {key: str(overrides[key]) for key in ("model", "stackup") if overrides.get(key)}
+        if (
+            os.path.isabs(values.get("stackup", ""))
+            and file.parent in Path(values["stackup"]).parents
+        ):
+            values["stackup"] = Path(values["stackup"]).relative_to(file.parent).as_posix()
+        if overrides.get("tolerance"):
+            values["tolerance"] = f"{result.settings.forced_tolerance:g}%"
+        targets = [
+            NetTarget(
+                glob.escape(net.name),
+                "differential" if target.differential else "single",
+                target.ohms,
+            )
+            for net in result.nets
+            for target in filter(None, [net.target])
+            if target.source.startswith("--")
+        ]
+        if not (values or targets):
+            return "No setting was changed, so there is nothing to save."
+        before = read_file(file, _yaml.MOST_BYTES) if file.exists() else None
+        after = edited_settings(before or b"", str(file), values, targets)
+        write_file(file, after, unchanged_from=before)
+        self.analyse_again({"assume_planes": overrides.get("assume_planes")}, progress)
+        return f"Saved the settings to {file}."
+
+    def _analyse(
+        self,
+        snapshot: Snapshot,
+        document: Document,
+        selection: Selection,
+        overrides: Mapping[str, Any],
+        progress: Progress,
+    ) -> None:
+        request = Request(selection, None, overrides)
+        result = audit_document(document, snapshot.path, request, self.host.jobs, progress)
+        if snapshot.path is None:
+            others = (warning for warning in result.warnings if warning.code != "no-project")
+            result = replace(result, warnings=(_UNSAVED, *others))
+        self.result, self.path = result, snapshot.path
+        self.selection, self.overrides = selection, overrides
+        self._fingerprint = _fingerprint(document)
+
+    def _listed_nets(self, with_partners: bool) -> Selection:
+        nets = self.result.nets if self.result else ()
+        routed = (
+            {t.net for t in self.result.board.tracks}
+            if self.result and self.result.board
+            else set()
+        )
+        names = {net.name for net in nets}
+        names |= {net.partner for net in nets if with_partners and net.partner} & routed
+        return Selection(nets=tuple(sorted(map(glob.escape, names))))
+
+    def _current(self) -> BoardResult:
+        if self.result is None:
+            raise HostError("There is no analysis yet. Press Analyse selection.")
+        return self.result
+
+    def _unchanged_document(self) -> Document:
+        document = _document(self.host.snapshot())
+        if _fingerprint(document) != self._fingerprint:
+            raise HostError(
+                "The board has changed since the analysis. Press Update, then try again."
+            )
+        return document
+
+
+def _document(snapshot: Snapshot) -> Document:
+    return Document(snapshot.data, snapshot.path.name if snapshot.path else "unsaved board")
+
+
+def _report_ids(document: Document) -> set[str]:
+    return {uuid for _, uuid in report_items(document)}
+
+
+def _fingerprint(document: Document) -> bytes:
+    """Of everything but the report, in any order."""
+    report = {item for item, _ in report_items(document)}
+    view = memoryview(document.data)
+    items = (item for item in document.items if item not in report)
+    parts = sorted(hashlib.sha256(view[item.start : item.end]).digest() for item in items)
+    return hashlib.sha256(b"".join(parts)).digest()

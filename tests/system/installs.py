@@ -1,0 +1,75 @@
+"""The real KiCads and real boards on this machine. `.ci/install` puts them there."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+PROJECT = Path(__file__).resolve().parents[2]
+ROOTS = Path(os.environ.get("KICAD_ROOTS", "/opt/kicad-roots"))
+BOARDS = Path(os.environ.get("REAL_BOARDS", PROJECT.parent / "shared" / "boards"))
+
+
+def need(present, what):
+    """What is absent skips a test, but fails it in CI."""
+    if not present:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not on this machine")
+
+
+def real_board(folder):
+    need(BOARDS.is_dir(), "the folder of real boards (REAL_BOARDS)")
+    return next((BOARDS / folder).glob("*.kicad_pcb"))
+
+
+class KiCad:
+    """6 is the system's own; 9 and 10 each live in a Debian root."""
+
+    def __init__(self, major):
+        self.major = major
+        self.root = Path("/") if major == 6 else ROOTS / str(major)
+        present = (self.root / "usr/bin/pcbnew").exists() and os.geteuid() == 0
+        if major == 10 and not (present and (self.root / "ready").exists()):
+            pytest.skip("KiCad 10 could not be installed from Debian testing")
+        need(present, f"KiCad {major}")
+        self.demos = self.root / "usr/share/kicad/demos"
+        self.schemas = self.root / "usr/share/kicad/schemas"
+
+    def inside(self, path):
+        return "/" + str(Path(path).relative_to(self.root))
+
+    @contextmanager
+    def scratch(self):
+        folder = Path(tempfile.mkdtemp(prefix="impedance-", dir=self.root / "tmp"))
+        try:
+            yield folder
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def command(self, home, *words, **variables):
+        settings = {"PATH": "/usr/bin:/bin", "LANG": "C.UTF-8", "HOME": self.inside(home)}
+        plain = ["env", "-i", *(f"{k}={v}" for k, v in {**settings, **variables}.items()), *words]
+        if self.major == 6:
+            return plain
+        # GTK needs /proc. Mounted in a namespace of its own, it goes when the program does.
+        return ["unshare", f"--mount-proc={self.root}/proc", "chroot", str(self.root), *plain]
+
+    def run(self, home, *words):
+        done = subprocess.run(
+            self.command(home, *words), capture_output=True, text=True, timeout=900
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+
+def copy_project(board, folder):
+    """The board with the files beside it that belong to it."""
+    folder.mkdir(parents=True, exist_ok=True)
+    beside = (board.with_suffix(end) for end in (".kicad_pro", ".kicad_dru"))
+    for path in (board, *beside, board.with_name("impedance.yaml")):
+        if path.exists():
+            shutil.copyfile(path, folder / path.name)
+    return folder / board.name

@@ -1,0 +1,203 @@
+"""Drives KiCad's real PCB editor on a private X display, by mouse and keyboard alone."""
+
+import json
+import os
+import signal
+import subprocess
+import time
+import zipfile
+from contextlib import suppress
+
+import numpy as np
+from installs import copy_project
+
+WIDTH, HEIGHT = 1600, 1000
+DIALOG = "^Track impedance$"
+ICON_ORANGE = (0xE8, 0x71, 0x0A)
+
+
+def wait_for(what, probe, seconds=60):
+    deadline = time.monotonic() + seconds
+    while True:
+        found = probe()
+        if found:
+            return found
+        assert time.monotonic() < deadline, f"waited {seconds} s for {what}"
+        time.sleep(0.25)
+
+
+class Editor:
+    def __init__(self, kicad, home):
+        self.kicad, self.home = kicad, home
+        self.processes = []
+        self.board = None
+
+    def install(self, package, wheels):
+        """Lays the zip out as the Plugin and Content Manager does. pip is kept offline."""
+        share = self.home / f".local/share/kicad/{self.kicad.major}.0/3rdparty/plugins"
+        with zipfile.ZipFile(package) as archive:
+            name = json.loads(archive.read("metadata.json"))["identifier"].replace(".", "_")
+            self.plugin = share / name
+            for entry in archive.namelist():
+                if entry.startswith("plugins/"):
+                    target = self.plugin / entry.removeprefix("plugins/")
+                    target.parent.mkdir(parents=True, exist_ok=True)
+                    target.write_bytes(archive.read(entry))
+        self.wheels = self.kicad.inside(wheels)
+        with (self.plugin / "requirements.txt").open("a") as requirements:
+            requirements.write(f"--no-index\n--find-links {self.wheels}\n")
+
+    def start(self, board, api, **variables):
+        config = self.home / f".config/kicad/{self.kicad.major}.0"
+        config.mkdir(parents=True, exist_ok=True)
+        (self.home / "tmp").mkdir(exist_ok=True)
+        prompts = dict.fromkeys(("data_collection_prompt", "update_check_prompt"), True)
+        server = {"enable_server": api, "interpreter_path": "/usr/bin/python3"}
+        window = {"size_x": WIDTH, "size_y": HEIGHT, "pos_x": 0, "pos_y": 0}
+        for name, settings in (
+            ("kicad_common", {"api": server, "do_not_show_again": prompts}),
+            ("pcbnew", {"graphics": {"canvas_type": 2}, "window": window}),
+        ):
+            (config / f"{name}.json").write_text(json.dumps(settings))
+        for table in ("fp-lib-table", "sym-lib-table", "design-block-lib-table"):
+            (config / table).write_text(f"({table.replace('-', '_')})")
+
+        screen = [
+            "Xvfb",
+            "-displayfd",
+            "1",
+            "-screen",
+            "0",
+            f"{WIDTH}x{HEIGHT}x24",
+            "-nolisten",
+            "tcp",
+        ]
+        self.display = ":" + self.spawn(screen, subprocess.PIPE).stdout.readline().decode().strip()
+        self.board = board and copy_project(board, self.home / "board")
+        variables = {
+            "DISPLAY": self.display,
+            "TMPDIR": self.kicad.inside(self.home / "tmp"),
+            "NO_AT_BRIDGE": 1,
+            "PIP_NO_INDEX": 1,
+            "PIP_FIND_LINKS": self.wheels,
+            **variables,
+        }
+        words = ["pcbnew", *([self.kicad.inside(self.board)] if board else [])]
+        with (self.home / "editor.log").open("wb") as log:
+            self.spawn(self.kicad.command(self.home, *words, **variables), log)
+        title = f"{board.stem}.*PCB Editor" if board else "PCB Editor"
+        self.frame = wait_for("the editor", lambda: self.window(title), 120)
+        wait_for("the board to load", lambda: not self.window("^Load PCB"), 120)
+
+    def spawn(self, command, output):
+        errors = subprocess.DEVNULL if output == subprocess.PIPE else output
+        process = subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=output, stderr=errors, start_new_session=True
+        )
+        self.processes.append(process)
+        return process
+
+    def stop(self):
+        for process, sent in zip(self.processes, (signal.SIGTERM, signal.SIGKILL)):
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, sent)
+            process.communicate()
+
+    def tool(self, *words):
+        environment = {**os.environ, "DISPLAY": self.display, "LC_ALL": "C.UTF-8"}
+        command = [str(word) for word in words]
+        return subprocess.run(command, env=environment, capture_output=True, timeout=60).stdout
+
+    def window(self, title):
+        found = self.tool("xdotool", "search", "--onlyvisible", "--name", title).split()
+        return found[-1].decode() if found else None
+
+    def pixels(self):
+        raw = self.tool("import", "-silent", "-window", "root", "-depth", "8", "rgb:-")
+        return np.frombuffer(raw, np.uint8).reshape(HEIGHT, WIDTH, 3).astype(int)
+
+    def screenshot(self, path):
+        self.tool("import", "-silent", "-window", "root", path)
+
+    def click(self, x, y):
+        self.tool(
+            "xdotool",
+            "mousemove",
+            x - 2,
+            y,
+            "sleep",
+            0.2,
+            "mousemove",
+            x,
+            y,
+            "sleep",
+            0.2,
+            "click",
+            1,
+        )
+        time.sleep(0.6)
+
+    def keys(self, window, *keys):
+        # With no window manager, keys go by focus only while the pointer is over that window.
+        place = (400, HEIGHT - 130) if window == self.frame else (6, 6)
+        self.tool(
+            "xdotool", "mousemove", "--window", window, *place, "windowfocus", window, "sleep", 0.2
+        )
+        self.tool("xdotool", "key", "--delay", 120, *keys)
+
+    def toolbar_buttons(self):
+        """Found by the orange bar in the plugin's icon."""
+        strip = self.pixels()[25:75]
+        columns = np.flatnonzero((np.abs(strip - ICON_ORANGE).max(axis=2) < 6).sum(axis=0) >= 2)
+        runs = np.split(columns, np.flatnonzero(np.diff(columns) > 1) + 1)
+        return [(int(run.mean()), 43) for run in runs if len(run) >= 8]
+
+    def front_tracks(self):
+        """Where a line down the canvas crosses red copper, from the top."""
+        x = WIDTH * 2 // 5
+        red, green, blue = self.pixels()[130 : HEIGHT - 90, x].T
+        rows = np.flatnonzero((red > 150) & (green < 100) & (blue < 100)) + 130
+        runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
+        return [(x, int(run.mean())) for run in runs if len(run) >= 2]
+
+    def open_dialog(self, installs_packages):
+        buttons = wait_for("the toolbar button", self.toolbar_buttons, 240)
+        assert len(buttons) == 1
+        self.click(*buttons[0])
+        if installs_packages:
+            self.keys(
+                wait_for("the offer to install", lambda: self.window("install packages")), "alt+y"
+            )
+        self.dialog = wait_for("the dialog", lambda: self.window(DIALOG), 120)
+
+    def dialog_text(self):
+        """Through its Copy button, which is disabled while it works."""
+        self.keys(self.dialog, "alt+y")
+        time.sleep(0.5)
+        return self.tool("xclip", "-o", "-selection", "clipboard").decode()
+
+    def press(self, key, expecting):
+        if key:
+            self.keys(self.dialog, key)
+            time.sleep(0.5)
+        seen = []
+
+        def probe():
+            seen[:] = [self.dialog_text()]
+            return seen[0] if expecting in seen[0] else None
+
+        try:
+            return wait_for(repr(expecting), probe, 40)
+        except AssertionError as error:
+            raise AssertionError(f"{error}; the dialog says:\n{seen[0]}") from None
+
+    def saved_text(self):
+        before = self.board.stat().st_mtime_ns
+
+        def save():
+            self.keys(self.frame, "ctrl+s")
+            time.sleep(1)
+            return self.board.exists() and self.board.stat().st_mtime_ns != before
+
+        wait_for("the board to be saved", save, 20)
+        return self.board.read_text(encoding="utf-8")
