@@ -69,7 +69,7 @@ def load_board(document: Document, path: Path | None) -> Board:
 def _beside(board: Path, name: str) -> Path | None:
     """Next to the board as it was named or, for a symlink, next to what it points at."""
     folders = (board.parent, Path(os.path.realpath(board)).parent)
-    return next((folder / name for folder in folders if (folder / name).exists()), None)
+    return next((folder / name for folder in folders if os.path.exists(folder / name)), None)
 
 
 def settings_path(board: Path) -> Path | None:

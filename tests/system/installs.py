@@ -1,5 +1,6 @@
 """The real KiCads and real boards on this machine. `.ci/install` puts them there."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -73,3 +74,19 @@ def copy_project(board, folder):
         if path.exists():
             shutil.copyfile(path, folder / path.name)
     return folder / board.name
+
+
+def facts(kicad, board, save_as=None):
+    """What KiCad itself reads from a board that lies in its scratch folder."""
+    script = shutil.copyfile(Path(__file__).with_name("inside_kicad.py"), board.with_name("ask.py"))
+    paths = [kicad.inside(path) for path in (script, board, save_as) if path]
+    return json.loads(kicad.run(board.parent, "python3", *paths).split("FACTS")[1].splitlines()[0])
+
+
+def violations(kicad, board):
+    """KiCad 10 refills the zones, saves the board, and runs its design rule check."""
+    report = board.with_name("drc.json")
+    check = ("kicad-cli", "pcb", "drc", "--refill-zones", "--save-board", "--all-track-errors")
+    kicad.run(board.parent, *check, "--format", "json", "-o", *map(kicad.inside, (report, board)))
+    found = json.loads(report.read_bytes())
+    return found["violations"] + found["unconnected_items"]

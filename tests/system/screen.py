@@ -116,6 +116,16 @@ class Editor:
         raw = self.tool("import", "-silent", "-window", "root", "-depth", "8", "rgb:-")
         return np.frombuffer(raw, np.uint8).reshape(HEIGHT, WIDTH, 3).astype(int)
 
+    def settle(self):
+        """Waits until the screen stops changing."""
+
+        def is_still():
+            before = self.pixels()
+            time.sleep(0.7)
+            return (before != self.pixels()).any(axis=2).sum() < 100
+
+        wait_for("the screen to settle", is_still)
+
     def screenshot(self, path):
         self.tool("import", "-silent", "-window", "root", path)
 
@@ -161,8 +171,9 @@ class Editor:
         return [(x, int(run.mean())) for run in runs if len(run) >= 2]
 
     def open_dialog(self, installs_packages):
-        buttons = wait_for("the toolbar button", self.toolbar_buttons, 240)
-        assert len(buttons) == 1
+        buttons = wait_for("the toolbar button", self.toolbar_buttons, 120)
+        self.settle()
+        assert self.toolbar_buttons() == buttons[:1]
         self.click(*buttons[0])
         if installs_packages:
             self.keys(

@@ -56,9 +56,19 @@ def row_of(text, net):
 
 
 def select_front_track(editor, index, of):
-    editor.keys(editor.frame, "ctrl+Home")
-    found = wait_for("the tracks", lambda: (t := editor.front_tracks()) and len(t) == of and t)
-    editor.click(*found[index])
+    """A selected track turns pale, so one fewer is red."""
+
+    def attempt():
+        editor.keys(editor.frame, "Escape", "ctrl+Home")
+        editor.settle()
+        found = editor.front_tracks()
+        if len(found) == of:
+            editor.click(*found[index])
+            editor.settle()
+            return editor.front_tracks() == found[:index] + found[index + 1 :]
+        return False
+
+    wait_for("the track to be selected", attempt)
 
 
 @pytest.mark.parametrize("editor", HOSTS, ids=HOST_NAMES, indirect=True)
@@ -72,7 +82,7 @@ def test_select_read_report_apply_and_undo(editor):
     suggested = re.search(r"change width 0.2 to ([\d.]+)", report)[1]
 
     editor.start(DEMO, editor.api)
-    wait_for("the toolbar button", editor.toolbar_buttons, 240)
+    wait_for("the toolbar button", editor.toolbar_buttons, 120)
     select_front_track(editor, 1, of=5)
     editor.open_dialog(installs_packages=not editor.api)
     text = editor.press(None, "1 selected track")

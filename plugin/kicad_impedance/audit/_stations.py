@@ -76,7 +76,7 @@ class _Cover:
     def is_whole(self, starts: Floats, ends: Floats) -> np.ndarray:
         holes = self.reached[self.reached + 1e-6 < np.append(self.starts[1:], np.inf)]
         unbroken = np.searchsorted(holes, starts) == np.searchsorted(holes, ends - 1e-5)
-        return np.asarray(unbroken & (self.net_at((starts + ends) / 2) != NO_NET))
+        return np.asarray(unbroken & (self.net_at(starts + 1e-5) != NO_NET))
 
 
 def place_stations(

@@ -54,6 +54,7 @@ class ImpedancePlugin(pcbnew.ActionPlugin):  # type: ignore[misc]
 
     def _show(self) -> None:
         if self._dialog:
+            self._dialog.session.host.note_selection()
             self._dialog.Raise()
             self._dialog.analyse_selection()
             return
@@ -63,11 +64,20 @@ class ImpedancePlugin(pcbnew.ActionPlugin):  # type: ignore[misc]
         from ._dialog import ImpedanceDialog
         from ._pcbnew_host import PcbnewHost
 
-        if _menu_id(frame) is None:
-            # With no way to be run again, edits must be made before this run ends.
-            ImpedanceDialog(frame, PcbnewHost(_edit_at_once)).ShowModal()
+        # With no way to be run again, edits must be made before this run ends.
+        is_modal = _menu_id(frame) is None
+        host = PcbnewHost(_edit_at_once if is_modal else self._edit_in_own_run)
+        host.note_selection()
+        self._dialog = ImpedanceDialog(frame, host)
+
+        def closing(event: Any) -> None:
+            event.Skip()
+            host.end_highlight()
+
+        self._dialog.Bind(wx.EVT_CLOSE, closing)
+        if is_modal:
+            self._dialog.ShowModal()
         else:
-            self._dialog = ImpedanceDialog(frame, PcbnewHost(self._edit_in_own_run))
             self._dialog.Show()
 
     def _edit_in_own_run(self, edit: Callable[[], None]) -> None:

@@ -15,6 +15,7 @@ from ..board._edits import GROUP_NAME, Drawing, Line, Text, unused_mark_ids
 from ._host import HostError, Snapshot, nanometres
 
 Outcome = TypeVar("Outcome")
+_IS_KICAD_6 = hasattr(pcbnew, "GR_TEXT_HJUSTIFY_LEFT")
 
 
 class PcbnewHost:
@@ -26,6 +27,16 @@ class PcbnewHost:
 
     def __init__(self, undoable: Callable[[Callable[[], None]], None]) -> None:
         self._undoable = undoable
+        self._at_button: frozenset[str] = frozenset()
+        self._highlighted: frozenset[str] = frozenset()
+
+    def note_selection(self) -> None:
+        """To be called while the plugin runs: KiCad may drop the selection when the run ends."""
+        self._at_button = _selected()
+
+    def end_highlight(self) -> None:
+        if self._highlighted:
+            self._highlight(())
 
     def snapshot(self) -> Snapshot:
         def take() -> Snapshot:
@@ -35,21 +46,22 @@ class PcbnewHost:
                 pcbnew.SaveBoard(str(copy), board, True)  # True: no project file beside it.
                 data = copy.read_bytes()
             path = Path(board.GetFileName())
-            selected = frozenset(_id(t) for t in _each(board.Tracks()) if t.IsSelected())
+            selected = self._at_button or _selected() or self._highlighted
+            self._at_button = frozenset()
             return Snapshot(data, path if path.is_file() else None, selected)
 
         return _on_ui_thread(take)
 
     def select(self, ids: Collection[str]) -> None:
-        def mark() -> None:
-            for track in _each(_board().Tracks()):
-                if _id(track) in ids:
-                    track.SetSelected()
-                else:
-                    track.ClearSelected()
-            pcbnew.Refresh()
+        # KiCad 6 never learns of a selection made from Python, and could not end it.
+        can_select = hasattr(pcbnew, "GetCurrentSelection")
+        _on_ui_thread(lambda: _select(ids) if can_select else self._highlight(ids))
 
-        _on_ui_thread(mark)
+    def _highlight(self, ids: Collection[str]) -> None:
+        for track in _each(_board().Tracks()):
+            (track.SetBrightened if _id(track) in ids else track.ClearBrightened)()
+        self._highlighted = frozenset(ids)
+        pcbnew.Refresh()
 
     def set_widths(self, widths: Mapping[str, float]) -> None:
         def edit() -> None:
@@ -62,14 +74,16 @@ class PcbnewHost:
     def replace_report(self, old_ids: Collection[str], drawing: Drawing | None) -> None:
         def edit() -> None:
             board = _board()
+            # Made first, so that a failure leaves the board as it was.
+            new = _items(board, drawing, old_ids) if drawing else []
             old = [item for item in _each(board.Drawings()) if _id(item) in old_ids]
             for group in [group for group in board.Groups() if _id(group) in old_ids]:
                 group.RemoveAll()
                 board.Remove(group)
             for item in old:
                 board.Remove(item)
-            if drawing:
-                _add_report(board, drawing, old_ids)
+            if new:
+                _add_group(board, new)
 
         _on_ui_thread(lambda: self._undoable(edit))
 
@@ -103,21 +117,36 @@ def _id(item: Any) -> str:
     return str(item.m_Uuid.AsString())
 
 
+def _selected() -> frozenset[str]:
+    return frozenset(_id(track) for track in _each(_board().Tracks()) if track.IsSelected())
+
+
+def _select(ids: Collection[str]) -> None:
+    for track in _each(_board().Tracks()):
+        (track.SetSelected if _id(track) in ids else track.ClearSelected)()
+    pcbnew.Refresh()
+
+
 def _point(x: float, y: float) -> Any:
-    kind = pcbnew.VECTOR2I if hasattr(pcbnew, "VECTOR2I_MM") else pcbnew.wxPoint
+    kind = pcbnew.wxPoint if _IS_KICAD_6 else pcbnew.VECTOR2I
     return kind(nanometres(x), nanometres(y))
 
 
-def _add_report(board: Any, drawing: Drawing, taken: Collection[str]) -> None:
+def _add_group(board: Any, items: list[Any]) -> None:
     group = pcbnew.PCB_GROUP(board)
     group.SetName(GROUP_NAME)
     board.Add(group)
-    for mark, uuid in zip(drawing.marks, unused_mark_ids(taken)):
-        item = _item(board, mark)
-        item.SetLayer(getattr(pcbnew, drawing.layer.replace(".", "_")))
-        item.m_Uuid.Clone(pcbnew.KIID(uuid))
+    for item in items:
         board.Add(item)
         group.AddItem(item)
+
+
+def _items(board: Any, drawing: Drawing, taken: Collection[str]) -> list[Any]:
+    items = [_item(board, mark) for mark in drawing.marks]
+    for item, uuid in zip(items, unused_mark_ids(taken)):
+        item.SetLayer(getattr(pcbnew, drawing.layer.replace(".", "_")))
+        item.m_Uuid.Clone(pcbnew.KIID(uuid))
+    return items
 
 
 def _item(board: Any, mark: Text | Line) -> Any:
@@ -133,6 +162,6 @@ def _item(board: Any, mark: Text | Line) -> Any:
     text.SetTextWidth(nanometres(mark.size))
     text.SetTextHeight(nanometres(mark.size))
     text.SetTextThickness(nanometres(mark.pen))
-    is_old = hasattr(pcbnew, "GR_TEXT_HJUSTIFY_LEFT")
-    text.SetHorizJustify(pcbnew.GR_TEXT_HJUSTIFY_LEFT if is_old else pcbnew.GR_TEXT_H_ALIGN_LEFT)
+    left = pcbnew.GR_TEXT_HJUSTIFY_LEFT if _IS_KICAD_6 else pcbnew.GR_TEXT_H_ALIGN_LEFT
+    text.SetHorizJustify(left)
     return text

@@ -11,7 +11,7 @@ import wx.dataview as dataview
 from ..audit._result import NetResult
 from ._rows import HEADINGS, Row, net_row, stretch_rows
 
-_WIDTHS = (205, 80, 85, 130, 90, 60, 95, 110, 115, 105)
+_WIDTHS = (200, 72, 92, 128, 98, 58, 96, 112, 122, 110)
 _VERDICT = HEADINGS.index("Verdict")
 _OPENED_UP_TO = 3
 

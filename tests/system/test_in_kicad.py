@@ -1,0 +1,127 @@
+"""What we write, as the real KiCad takes it."""
+
+import json
+import re
+import subprocess
+import sys
+import zipfile
+from collections import Counter
+
+import pytest
+from boards import FORMATS, microstrip
+from installs import PROJECT, KiCad, copy_project, facts, real_board, violations
+from test_real_boards import HACKRF_STACKUP
+
+from kicad_impedance import __version__, annotate_board, audit_board
+
+pytestmark = pytest.mark.slow
+
+NAME = 'a|b"c\\ </script> =1+1 信'
+
+
+@pytest.mark.parametrize(
+    "major, written_by", [(m, f) for m in (6, 9, 10) for f in FORMATS if f <= m]
+)
+def test_kicad_loads_the_report_and_a_second_run_replaces_it(major, written_by):
+    kicad = KiCad(major)
+    with kicad.scratch() as home:
+        board = microstrip(0.2, net=NAME, kicad=written_by).save(home)
+        (change,) = annotate_board(board, board, apply_widths=True, target=45)["applied"]
+        seen = facts(kicad, board, save_as=board)
+        assert seen["widths"] == [change["new_width_mm"]] and NAME in seen["texts"]
+        if written_by > 5:
+            assert seen["groups"] == ["kicad-impedance report"]
+            assert seen["grouped"] == seen["drawings"] > 30
+
+        annotate_board(board, board, target=45)
+        again = facts(kicad, board, save_as=board)
+        assert (again["texts"].count(NAME), again["groups"]) == (1, ["kicad-impedance report"])
+        annotate_board(board, board, clear=True)
+        cleared = facts(kicad, board)
+        assert (cleared["drawings"], cleared["groups"]) == (0, [])
+
+
+# Most of these boards meet their own targets, so they are given others to move their widths.
+CASES = {
+    "cm5_minima": {},
+    "cm5_minima ": {"diff_target": 80},
+    "hackrf-one-k5": {"stackup": HACKRF_STACKUP, "target": 55, "nets": "/frontend/*"},
+    "antmicro-si-test-k6": {"target": 45},
+    "librecal-k7": {"target": 45, "netclasses": "RF_Z50Ohms"},
+    "xg-usb-hub-k8": {"diff_target": 100},
+    "antmicro-m2-oculink-k9": {"diff_target": 100},
+    "openfc-lite-k10": {"target": 45, "nets": ["/OSD/*", "/IMU/*", "/PADS/*"]},
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_applied_widths_add_no_violation_and_meet_the_target(case):
+    kicad, options = KiCad(10), CASES[case]
+    is_demo = case.startswith("cm5")
+    original = next(kicad.demos.rglob("CM5_MINIMA_3.kicad_pcb")) if is_demo else real_board(case)
+    with kicad.scratch() as home:
+        board = copy_project(original, home)
+        before = violations(kicad, board)
+        applied = {
+            c["uuid"] for c in annotate_board(board, board, apply_widths=True, **options)["applied"]
+        }
+        assert "kicad-impedance report" in facts(kicad, board)["groups"]
+        after = violations(kicad, board)
+        added = Counter(v["type"] for v in after) - Counter(v["type"] for v in before)
+        assert not added, [v for v in after if v["type"] in added and v not in before][:3]
+
+        tracks = [t for t in audit_board(board, **options)["tracks"] if t["uuid"] in applied]
+        lengths = Counter()
+        for track in tracks:
+            for run in track["runs"]:
+                lengths[run["status"]] += run["to_mm"] - run["from_mm"]
+        print(f"{case}: {len(applied)} tracks changed", dict(lengths))
+        assert applied and lengths["ok"] > 0.97 * (lengths["ok"] + lengths["low"] + lengths["high"])
+
+
+@pytest.mark.parametrize("major", [9, 10])
+def test_kicad_accepts_the_rules_and_applies_them_to_the_right_tracks(cli, major):
+    kicad = KiCad(major)
+    with kicad.scratch() as home:
+        board = copy_project(PROJECT / "examples" / "demo.kicad_pcb", home)
+        rules = board.with_suffix(".kicad_dru")
+        assert cli("rules", board, "-o", rules).status == 0
+
+        def broken_rules():
+            report = board.with_name("drc.txt")
+            said = kicad.run(
+                home, "kicad-cli", "pcb", "drc", "-o", *map(kicad.inside, (report, board))
+            )
+            assert "rror" not in said
+            return set(re.findall(r"rule '(.*?)'", report.read_text(encoding="utf-8")))
+
+        assert broken_rules() == set()
+        # A preferred width is never a violation. As a limit, it shows whom the rule is for.
+        text = rules.read_text(encoding="utf-8")
+        rules.write_text(
+            text.replace("track_width (opt", "track_width (min 2mm) (opt"), encoding="utf-8"
+        )
+        assert broken_rules() == {"50ohm: 50 ohm on F.Cu", "USB: 90 ohm pair on F.Cu"}
+
+
+@pytest.mark.parametrize("major", [6, 9, 10])
+def test_the_package_is_valid_by_kicads_schemas(tmp_path, major):
+    jsonschema = pytest.importorskip("jsonschema")
+    kicad = KiCad(major)
+    built = subprocess.check_output(
+        [sys.executable, PROJECT / "tools/package.py", tmp_path], text=True
+    )
+    with zipfile.ZipFile(built.strip()) as package:
+        metadata, plugin = (
+            json.loads(package.read(n)) for n in ("metadata.json", "plugins/plugin.json")
+        )
+        (action,) = plugin["actions"]
+        named = [action["entrypoint"], *action["icons-light"], *action["icons-dark"]]
+        assert {f"plugins/{name}" for name in named} <= set(package.namelist())
+    assert metadata["versions"][0]["version"] == __version__
+    schemas = [*kicad.schemas.glob("pcm.v*.json"), *kicad.schemas.glob("api.v1*.json")]
+    assert schemas
+    for path in schemas:
+        jsonschema.validate(
+            plugin if "api" in path.name else metadata, json.loads(path.read_bytes())
+        )

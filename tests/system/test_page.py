@@ -1,0 +1,107 @@
+"""The review page in headless Chromium."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from boards import microstrip
+from installs import PROJECT, KiCad, need
+
+pytestmark = pytest.mark.slow
+
+DEMO = PROJECT / "examples" / "demo.kicad_pcb"
+COLOUR_AT = """([x, y]) => {
+  const map = document.querySelector("article").map, {canvas, centre, scale} = map;
+  map.draw();
+  const at = [(x * 100 - centre[0]) * scale + canvas.width / 2, (y * 100 - centre[1]) * scale + canvas.height / 2];
+  return {at, colour: [...canvas.getContext("2d").getImageData(...at, 1, 1).data].slice(0, 3)};
+}"""
+
+
+@pytest.fixture
+def review(cli, tmp_path, request):
+    need(shutil.which("chromium"), "Chromium")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1400, "height": 950})
+        trouble = []
+        page.on("pageerror", trouble.append)
+        page.on("dialog", trouble.append)
+        page.on("request", lambda sent: sent.url.startswith("file:") or trouble.append(sent.url))
+
+        def show(*words):
+            cli("audit", *words, "-o", tmp_path / "review.html")
+            page.goto((tmp_path / "review.html").as_uri())
+            return page
+
+        yield show
+        if os.environ.get("SCREENSHOTS"):
+            page.screenshot(
+                path=Path(os.environ["SCREENSHOTS"], f"{request.node.name}.png"), full_page=True
+            )
+        browser.close()
+        assert trouble == []
+
+
+def names(page):
+    return page.locator(".nets tbody tr:visible td:first-child").all_inner_texts()
+
+
+def test_verdict_sorting_and_search(review):
+    page = review(DEMO)
+    assert page.inner_text("h1") == "Fails"
+    assert names(page)[:2] == ["/RF_THIN", "/CLOCK"]
+    page.get_by_role("button", name="Mean Ω").click()
+    assert names(page)[:3] == ["/RF_GOOD", "/CLOCK", "/RF_THIN"]
+    page.fill(".search", "usb")
+    assert names(page) == ["/USB_D+", "/USB_D-"]
+    page.fill(".search", "plane-gap")
+    assert names(page) == ["/CLOCK"]
+
+
+def test_the_map_and_the_table_are_linked_both_ways(review):
+    page = review(DEMO)
+    thin, good = (page.evaluate(COLOUR_AT, [120, y]) for y in (109, 104))
+    assert (thin["colour"], good["colour"]) == ([0xD5, 0x3E, 0], [0x22, 0x22, 0x22])
+    page.click("canvas", position=dict(zip("xy", good["at"])))
+    assert page.inner_text("tr[aria-selected=true] td") == "/RF_GOOD"
+    assert page.inner_text(".detail:visible h2").startswith("/RF_GOOD")
+
+    def view():
+        return page.evaluate("(m => [...m.centre, m.scale])(document.querySelector('article').map)")
+
+    page.click("td:text-is('/CLOCK')")
+    assert view()[:2] == [12000, 12100]
+    page.click(".detail:visible .locate")
+    x, y, scale = view()
+    assert (x, y) == (12450, 12100)
+    page.hover("canvas")
+    page.mouse.wheel(0, -100)
+    page.wait_for_timeout(200)
+    assert view()[2] > scale
+
+
+def test_print_shows_every_net_at_fault(review):
+    page = review(DEMO)
+    page.emulate_media(media="print")
+    assert page.locator(".detail:visible h2").all_inner_texts() == ["/RF_THIN fail", "/CLOCK fail"]
+    assert page.pdf().startswith(b"%PDF")
+
+
+def test_names_stay_text_and_a_broken_board_is_shown(review, tmp_path):
+    name = '</script><img src=x onerror="alert(1)">'
+    microstrip(net=name, net_class=None).save(tmp_path / "boards", "a")
+    (tmp_path / "boards" / "b.kicad_pcb").write_text("")
+    page = review(tmp_path / "boards", "--jobs", 1)
+    assert (names(page), page.locator("img").count()) == ([name], 0)
+    assert "the file is empty" in page.inner_text("#board-2")
+
+
+def test_the_largest_demo_board(review, tmp_path):
+    page = review(next(KiCad(10).demos.rglob("jetson*.kicad_pcb")))
+    assert (tmp_path / "review.html").stat().st_size < 15e6
+    page.locator(".nets tbody tr").nth(250).click()
+    assert page.inner_text(".detail:visible h2").startswith(names(page)[250])

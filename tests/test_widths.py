@@ -1,0 +1,158 @@
+"""Suggested widths, and which of them are applied."""
+
+import pytest
+from boards import Sketch, microstrip, pair, rectangle
+from pytest import approx
+from reading import net
+
+from kicad_impedance import annotate_board, audit_board, calculate
+
+LINE = {"height": 0.2, "er": 4.4, "thickness": 0.035}
+THICK = [0.035, ("core", 1.5, 4.4), 0.035]
+
+
+@pytest.fixture
+def apply(tmp_path):
+    def run(sketch, rules=None, **options):
+        board = sketch.save(tmp_path)
+        if rules:
+            board.with_suffix(".kicad_dru").write_text(f"(version 1)\n# it's a (comment\n{rules}")
+        return annotate_board(board, board, apply_widths=True, **options)
+
+    return run
+
+
+def suggested(report):
+    return [track["suggested_width_mm"] for track in report["tracks"]]
+
+
+@pytest.mark.parametrize("model", ["field", "wheeler"])
+def test_one_rounded_width_for_a_net_and_layer(audit, model):
+    sketch = microstrip(0.2)
+    sketch.track("/SIG", (20, 0), (30, 5), 0.6)
+    first, second = suggested(audit(sketch, model=model))
+    assert first == second == approx(round(first * 200) / 200)
+    assert calculate(**LINE, width=first, model=model)["z0"] == approx(50, rel=0.01)
+
+
+def test_a_passing_track_gets_no_suggestion(audit):
+    assert suggested(audit(microstrip())) == [None]
+
+
+@pytest.mark.parametrize("width", [0.4, 2.5])
+def test_a_pour_keeps_its_clearance(audit, width):
+    sketch = microstrip(width, stack=THICK)
+    sketch.pours(width / 2 + 0.2)
+    (new,) = suggested(audit(sketch))
+    refilled = calculate(**{**LINE, "height": 1.5}, width=new, coplanar_gap=0.2)
+    assert refilled["z0"] == approx(50, rel=0.01)
+
+
+def test_a_pour_that_stands_back_stays_where_it_is(audit):
+    sketch = microstrip(0.4, stack=THICK)
+    sketch.pours(1.5)
+    (new,) = suggested(audit(sketch))
+    assert calculate(**{**LINE, "height": 1.5}, width=new, coplanar_gap=1.5 - new / 2)[
+        "z0"
+    ] == approx(50, rel=0.01)
+
+
+def test_a_pairs_centre_lines_stay_put(audit):
+    report = audit(pair(0.15, 0.3))
+    first, second = suggested(report)
+    assert first == second
+    assert calculate(**LINE, width=first, gap=0.45 - first)["z_diff"] == approx(90, rel=0.015)
+    (advice,) = net(report, "/D_P")["suggestions"]
+    fresh = calculate(**LINE, width=advice["reroute_width_mm"], gap=advice["reroute_gap_mm"])
+    assert (fresh["z_diff"], advice["reroute_gap_mm"]) == (approx(90, rel=0.01), 0.3)
+
+
+def test_says_why_no_width_can(audit):
+    report = audit(microstrip(), target=200)
+    assert suggested(report) == [None]
+    assert "even 0.05 mm is too wide" in net(report)["suggestions"][0]["reason"]
+
+
+@pytest.mark.parametrize("sketch", [microstrip(0.2), microstrip(0.9), pair(0.15, 0.3)])
+def test_a_new_audit_meets_the_target(apply, tmp_path, sketch):
+    done = apply(sketch)
+    assert done["applied"] and not done["skipped"]
+    for entry in audit_board(tmp_path / "board.kicad_pcb")["nets"]:
+        assert entry["z_mean"] == approx(entry["target"], rel=0.015)
+
+
+@pytest.mark.parametrize("kicad", [5, 6, 9])
+def test_locked_tracks_and_neck_downs_are_left_alone(apply, kicad):
+    sketch = Sketch(kicad=kicad).plane("B.Cu")
+    neck = sketch.track("/SIG", (-1, 0), (0, 0), 0.1)
+    free = sketch.track("/SIG", (0, 0), (10, 0), 0.2)
+    locked = sketch.track("/SIG", (10, 0), (20, 0), 0.2, locked=True)
+    done = apply(sketch, target=60, assume_planes=True, stackup="aisler/2-layer")
+    assert [change["uuid"] for change in done["applied"]] == [free]
+    assert {c["uuid"]: c["reason"] for c in done["skipped"]} == {
+        neck: "a neck-down",
+        locked: "locked",
+    }
+
+
+KEEP_OUT = "(keepout (tracks not_allowed))"
+OBSTACLES = {
+    "track of /X": lambda s: s.track("/X", (5, 0.35), (6, 0.35), 0.2),
+    "via of /X": lambda s: s.via("/X", (5, 0.55)),
+    "pad of /X": lambda s: s.pad("/X", (5, 0.75)),
+    "edge": lambda s: s.graphic("Edge.Cuts", rectangle(-5, -5, 25, 0.65)),
+    "keep-out": lambda s: s.zone("", "F.Cu", outline=rectangle(4, 0.15, 5, 2), extra=KEEP_OUT),
+}
+
+
+@pytest.mark.parametrize("what", OBSTACLES)
+def test_a_width_that_breaks_a_clearance_is_skipped(apply, what):
+    sketch = microstrip(0.2)
+    OBSTACLES[what](sketch)
+    (skipped,) = apply(sketch)["skipped"]
+    assert f"to the {what}," in skipped["reason"]
+
+
+def test_the_minimum_width_is_kept(apply):
+    sketch = microstrip(0.9)
+    sketch.project["board"] = {"design_settings": {"rules": {"min_track_width": 0.5}}}
+    assert apply(sketch)["skipped"][0]["reason"] == "below the minimum track width of 0.5 mm"
+
+
+@pytest.mark.parametrize(
+    "rule, applies",
+    [
+        ("(condition \"A.NetClass == '50*'\") (constraint track_width (max 10mil))", True),
+        ("(condition \"A.NetClass != '50ohm'\") (constraint track_width (max 10mil))", False),
+        ("(layer inner) (constraint track_width (max 0.25mm))", False),
+        (
+            "(condition \"A.Type == 'Via' && (B.NetName == '/SIG')\") (constraint clearance (min 2mm))",
+            True,
+        ),
+        (
+            "(condition \"A.Type == 'Pad' || A.inDiffPair('*')\") (constraint clearance (min 2mm))",
+            False,
+        ),
+        (
+            "(condition \"!A.hasNetclass('50ohm') && !B.hasNetclass('50ohm')\") (constraint clearance (min 2mm))",
+            False,
+        ),
+        ("(condition \"A.insideArea('bga')\") (constraint clearance (min 2mm))", True),
+    ],
+)
+def test_custom_rules(apply, rule, applies):
+    sketch = microstrip(0.2)
+    sketch.via("/X", (5, 2.45))
+    assert bool(apply(sketch, f'(rule "test" {rule})')["skipped"]) == applies
+
+
+def test_half_a_pair_is_not_changed_alone(apply):
+    done = apply(pair(0.15, 0.3), nets="/D_P")
+    assert done["applied"] == [] and "other half" in done["skipped"][0]["reason"]
+
+
+def test_says_when_zones_need_refilling(apply):
+    sketch = microstrip(0.2)
+    assert not apply(sketch)["needs_refill"]
+    sketch.pours(0.3)
+    assert apply(sketch)["needs_refill"]
