@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 
 import pytest
 from boards import FOUR_LAYERS, WHOLE, Sketch, microstrip, pair, rectangle, with_hole
+from markdown_it import MarkdownIt
 from pytest import approx
 
 from kicad_impedance import annotate_board, calculate
@@ -51,7 +52,7 @@ def test_names_stay_text(cli, hostile):
 
 
 def test_names_stay_text_in_markdown(cli, hostile):
-    markdown = pytest.importorskip("markdown_it").MarkdownIt("commonmark").enable("table")
+    markdown = MarkdownIt("commonmark").enable("table")
     page = markdown.render(cli("audit", hostile, "--format", "markdown").out)
     assert {html.escape(name) for name in NAMES[:5]} <= set(re.findall("<td>(.*?)</td>", page))
 

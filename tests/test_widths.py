@@ -101,6 +101,7 @@ OBSTACLES = {
     "via of /X": lambda s: s.via("/X", (5, 0.55)),
     "pad of /X": lambda s: s.pad("/X", (5, 0.75)),
     "edge": lambda s: s.graphic("Edge.Cuts", rectangle(-5, -5, 25, 0.65)),
+    "mask opening": lambda s: s.graphic("F.Mask", rectangle(4, 0.15, 5, 2)),
     "keep-out": lambda s: s.zone("", "F.Cu", outline=rectangle(4, 0.15, 5, 2), extra=KEEP_OUT),
 }
 

@@ -44,7 +44,8 @@ def test_kicad_loads_the_report_and_a_second_run_replaces_it(major, written_by):
 # Most of these boards meet their own targets, so they are given others to move their widths.
 CASES = {
     "cm5_minima": {},
-    "cm5_minima ": {"diff_target": 80},
+    "cm5_minima-wider": {"diff_target": 80},
+    "cm5_minima-narrower": {"diff_target": 105, "tolerance": 5},
     "hackrf-one-k5": {"stackup": HACKRF_STACKUP, "target": 55, "nets": "/frontend/*"},
     "antmicro-si-test-k6": {"target": 45},
     "librecal-k7": {"target": 45, "netclasses": "RF_Z50Ohms"},
@@ -61,11 +62,12 @@ def test_applied_widths_add_no_violation_and_meet_the_target(case):
     original = next(kicad.demos.rglob("CM5_MINIMA_3.kicad_pcb")) if is_demo else real_board(case)
     with kicad.scratch() as home:
         board = copy_project(original, home)
-        before = violations(kicad, board)
+        before = violations(kicad, copy_project(original, home / "before"))
         applied = {
             c["uuid"] for c in annotate_board(board, board, apply_widths=True, **options)["applied"]
         }
-        assert "kicad-impedance report" in facts(kicad, board)["groups"]
+        # KiCad 5's format has no groups.
+        assert ("kicad-impedance report" in facts(kicad, board)["groups"]) != case.endswith("k5")
         after = violations(kicad, board)
         added = Counter(v["type"] for v in after) - Counter(v["type"] for v in before)
         assert not added, [v for v in after if v["type"] in added and v not in before][:3]
@@ -93,7 +95,7 @@ def test_kicad_accepts_the_rules_and_applies_them_to_the_right_tracks(cli, major
                 home, "kicad-cli", "pcb", "drc", "-o", *map(kicad.inside, (report, board))
             )
             assert "rror" not in said
-            return set(re.findall(r"rule '(.*?)'", report.read_text(encoding="utf-8")))
+            return set(re.findall(r"Rule: (.*?);", report.read_text(encoding="utf-8")))
 
         assert broken_rules() == set()
         # A preferred width is never a violation. As a limit, it shows whom the rule is for.

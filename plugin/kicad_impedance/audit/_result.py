@@ -22,6 +22,7 @@ Choice = TypeVar("Choice")
 Status = Literal["ok", "low", "high", "no-target", "no-reference", "not-uniform", "not-modelled"]
 Verdict = Literal["fail", "unknown", "pass", "no-target"]
 VERDICTS: tuple[Verdict, ...] = ("fail", "unknown", "pass", "no-target")
+_OPENED_GAP = 1.1
 
 
 class Run(NamedTuple):
@@ -162,6 +163,12 @@ class NetResult:
         if self.target:
             return self.target.differential and self.partner is not None
         return any(run.z_diff is not None for _, run in self.runs())
+
+    def is_parted(self, track: Track, run: Run) -> bool:
+        """Whether a pair is uncoupled here, or wider apart than it usually is on this layer."""
+        if not self.differential or run.place.irregular:
+            return False
+        return run.gap is None or run.gap > _OPENED_GAP * self.usual_gaps[track.layer]
 
     @cached_property
     def spread(self) -> tuple[float, float, float] | None:

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
+from ..board._model import Track
 from ..physics._synthesis import width_for
 from ._calculator import Calculator
 from ._result import Advice, NetResult, Run, TrackResult, main_widths
-from ._runs import continuous, ids_of, length_of
+from ._runs import Located, continuous, ids_of, length_of
 from ._slice import NO_LAYER, Slice, rerouted, resized, widest
 from ._targets import Target
-from ._verdict import is_brief
+from ._verdict import FAN_OUT, is_brief
 
 # No board house etches finer than 2 mil.
 NARROWEST_MM = 0.05
@@ -65,13 +66,13 @@ def with_suggestions(
     if target is None or not any(net.failing_length for net in nets):
         return list(nets)
     tracks = [track for net in nets for track in net.tracks]
-    necks = {uuid for net in nets for uuid in _neck_downs(net, ignore_shorter_than)}
+    holds = {uuid: why for net in nets for uuid, why in _holds(net, ignore_shorter_than).items()}
     changed: dict[str, TrackResult] = {}
     advice = []
     for layer in calculator.stack.names:
         on_layer = [result for result in tracks if result.track.layer == layer]
         if shares_of(run for result in on_layer for run in result.runs if run.fails):
-            advice.append(_Suggester(calculator, target, on_layer, necks).advise(changed))
+            advice.append(_Suggester(calculator, target, on_layer, holds).advise(changed))
     return [
         replace(
             net,
@@ -82,20 +83,34 @@ def with_suggestions(
     ]
 
 
-def _neck_downs(net: NetResult, ignore_shorter_than: float) -> set[str]:
-    widths = net.main_widths
-    narrow = continuous(net.tracks, lambda track, _: track.width < 0.95 * widths[track.layer])
+def _holds(net: NetResult, ignore_shorter_than: float) -> dict[str, str]:
+    """Short stretches that are as they are for want of room, by track id, with the reason."""
     longest = max(_LONGEST_NECK_MM, ignore_shorter_than)
-    return {uuid for part in narrow if length_of(part) <= longest for uuid in ids_of(part)}
+
+    def short(belongs: Callable[[Track, Run], bool]) -> list[Located]:
+        parts = continuous(net.tracks, belongs)
+        return [located for part in parts if length_of(part) <= longest for located in part]
+
+    widths = net.main_widths
+    necks = short(lambda track, _: track.width < 0.95 * widths[track.layer])
+    parted: dict[Track, float] = defaultdict(float)
+    for track, run in short(net.is_parted):
+        parted[track] += run.length
+    holds = {track.uuid: FAN_OUT for track, length in parted.items() if 2 * length > track.length}
+    return {**holds, **dict.fromkeys(ids_of(necks), NECK_DOWN)}
 
 
 class _Suggester:
     """For one net or pair on one layer."""
 
     def __init__(
-        self, calculator: Calculator, target: Target, tracks: list[TrackResult], necks: set[str]
+        self,
+        calculator: Calculator,
+        target: Target,
+        tracks: list[TrackResult],
+        holds: dict[str, str],
     ) -> None:
-        self.calculator, self.target, self.tracks, self.necks = calculator, target, tracks, necks
+        self.calculator, self.target, self.tracks, self.holds = calculator, target, tracks, holds
 
     def advise(self, changed: dict[str, TrackResult]) -> Advice:
         layer = self.tracks[0].track.layer
@@ -104,7 +119,7 @@ class _Suggester:
         if not wrong:
             reason = "the width is right for most of each track; change the copper round it"
             return Advice(layer, main_width, None, None, reason)
-        leading = [result for result in wrong if result.track.uuid not in self.necks] or wrong
+        leading = [result for result in wrong if result.track.uuid not in self.holds] or wrong
         old_width = main_widths(leading)[layer]
         # If little is wrong, the width that the rest has may be all that it needs.
         is_general = 3 * _length(leading) >= _length(self.tracks)
@@ -118,7 +133,7 @@ class _Suggester:
         for result in {r.track.uuid: r for r in (*followers, *wrong)}.values():
             width, hold = self._for_track(result, common, result.track.uuid in wrong_ids)
             if width and width != result.track.width:
-                hold = NECK_DOWN if result.track.uuid in self.necks else hold
+                hold = self.holds.get(result.track.uuid, hold)
                 changed[result.track.uuid] = replace(result, suggested_width=width, hold=hold)
 
         section, reroute = shares[0][0], None

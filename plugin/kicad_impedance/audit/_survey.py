@@ -146,7 +146,9 @@ class _LayerSurvey:
         gap = np.abs(beside.offset) - (self.width[stations] + width) / 2
         farthest = np.minimum(4 * self.heights[stations].min(axis=1), _WIDEST_COUPLED_GAP_MM)
         self.irregular[stations[gap < 0.001]] = "touching its partner"
-        close = (gap >= 0.001) & (gap <= np.maximum(farthest, 4 * self.width[stations]))
+        close = (gap >= 0.001) & (
+            gap <= np.maximum(farthest, 4 * np.minimum(self.width[stations], width))
+        )
         coupled = stations[close]
         self.offset[coupled], self.partner_width[coupled] = beside.offset[close], width[close]
         self.gap_is_steady[coupled] = beside.steady[close]

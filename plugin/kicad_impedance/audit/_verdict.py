@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from ..board._model import Track
 from ._result import NetResult, Problem, Run, Verdict
 from ._runs import Located, continuous, ids_of, length_of, middle_of
 from ._slice import NO_LAYER
@@ -16,7 +15,6 @@ from ._targets import Target
 RESOLUTION_MM = 2.0
 BRIEF = "too brief to matter"
 FAN_OUT = "a fan-out or a length-matching bump"
-_OPENED_GAP = 1.1
 
 
 def is_brief(deviation_times_length: float, target: Target) -> bool:
@@ -80,14 +78,9 @@ def _excuse(stretch: list[Located], net: NetResult, target: Target, shortest: fl
     if is_brief(area, target):
         return BRIEF
     # Every pair has to open out to reach its pads and vias, and to match its lengths.
-    opens_out = all(run.status == "high" and _is_parted(net, t, run) for t, run in stretch)
+    opens_out = all(run.status == "high" and net.is_parted(t, run) for t, run in stretch)
     opens_out = opens_out and all(t.width >= net.main_widths[t.layer] for t, _ in stretch)
     return FAN_OUT if opens_out and length_of(stretch) <= RESOLUTION_MM else ""
-
-
-def _is_parted(net: NetResult, track: Track, run: Run) -> bool:
-    usual_gap = net.usual_gaps.get(track.layer, 0.0)
-    return net.differential and (run.gap is None or run.gap > _OPENED_GAP * usual_gap)
 
 
 def _problem(
@@ -102,7 +95,7 @@ def _problem(
         if run.status == "high" and track.width < net.main_widths[track.layer]:
             return "neck-down"
         if net.differential and (
-            run.gap is None or (run.status == "high" and _is_parted(net, track, run))
+            run.gap is None or (run.status == "high" and net.is_parted(track, run))
         ):
             return "pair parted"
         return "too wide" if run.status == "low" else "too narrow"

@@ -17,6 +17,7 @@ from ._result import BoardResult, TrackResult
 _MARGIN_MM = CHORD_ERROR_MM / 2
 _FARTHEST_RULE_MM = 3.0
 _MOST_UNMATCHED_SHARE = 0.25
+_OPENING = "Mask opening"
 _TYPE_IN_RULES = {Kind.VIA: "Via", Kind.PAD: "Pad", Kind.GRAPHIC: "Graphic"}
 
 
@@ -35,7 +36,7 @@ class WidthPlan(NamedTuple):
 
 
 class _Obstacle(NamedTuple):
-    """`radius` widens the shape. `type` is KiCad's word for it, or Hole, Edge or Keep-out."""
+    """`radius` widens the shape. `type` is KiCad's word for it, or one of ours, like Hole."""
 
     shape: Geometry
     radius: float
@@ -134,6 +135,8 @@ class _Checker:
         ):
             if obstacle.uuid == track.uuid or (track.net and obstacle.net == track.net):
                 continue
+            if obstacle.type == _OPENING and distance <= track.width / 2:
+                continue  # It is bared there already, as on the way into its own pad.
             radius = max(obstacle.radius, new_widths.get(obstacle.uuid, 0.0) / 2)
             room, needed = distance - radius - width / 2, self._needed(track, obstacle)
             if room < needed + _MARGIN_MM:
@@ -149,7 +152,7 @@ class _Checker:
         return ""
 
     def _needed(self, track: Track, obstacle: _Obstacle) -> float:
-        if obstacle.type == "Keep-out":
+        if obstacle.type in ("Keep-out", _OPENING):
             return 0.0
         if obstacle.type == "Edge":
             return self.rules.to_edge(track.layer, track.net)
@@ -177,7 +180,12 @@ class _Checker:
                 if t.hole is not None and (layer in t.layers or t.kind is Kind.PAD)
             ]
             found += [_Obstacle(edge, 0.0, "", "Edge") for edge in board.edges]
-            for kind, areas in (("Keep-out", board.no_tracks), ("Text", board.lettering)):
+            areas_by_kind = {
+                "Keep-out": board.no_tracks,
+                "Text": board.lettering,
+                _OPENING: board.mask_openings,
+            }
+            for kind, areas in areas_by_kind.items():
                 found += [_Obstacle(a.shape, 0.0, "", kind) for a in areas if layer in a.layers]
             self._layers[layer] = found, shapely.STRtree([obstacle.shape for obstacle in found])
         return self._layers[layer]

@@ -71,7 +71,7 @@ def section_picture(run: Run, stack: Stack, size: Point) -> Picture:
     above, below = section.limits
     top = stack.faces[0 if above == NO_LAYER else above][0] - 0.04
     bottom = stack.faces[below][1] + 0.04
-    beside = [edge for edge in nearest_edges(section) if edge < math.inf]
+    beside = [edge for edge in nearest_edges(section) if edge < section.half + 2 * (bottom - top)]
     wanted = max(section.half * 1.5, section.half + (bottom - top), *(1.3 * x for x in beside))
     room = size[0] - 125, size[1] - 24
     scale = min(room[0] / (2 * wanted), room[1] / (bottom - top))
