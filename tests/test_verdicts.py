@@ -115,6 +115,15 @@ def test_a_stretch_is_measured_across_segments(audit):
     assert (entry["verdict"], entry["problems"][0]["length_mm"]) == ("fail", 3)
 
 
+def test_a_jog_is_not_judged_and_does_not_split_a_stretch(audit):
+    sketch = necked((1.5, 0.15))
+    sketch.route("/SIG", [(1.5, 0), (1.5, 0.01), (3, 0.01)], 0.15)
+    sketch.track("/SIG", (3, 0.01), (20, 0.01), 0.35)
+    report = audit(sketch, "ignore_shorter_than: 2mm")
+    assert [run["status"] for run in runs(report)] == ["high", "not-uniform", "high", "ok"]
+    assert net(report)["verdict"] == "fail"
+
+
 def test_a_brief_blip_does_not_fail_a_net_unless_it_is_the_net(audit):
     assert net(audit(necked((0.3, 0.25), (20, 0.35))))["verdict"] == "pass"
     assert net(audit(necked((0.3, 0.25))))["verdict"] == "fail"

@@ -14,8 +14,8 @@ from ..board._geometry import Floats, Geometry
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
-_EDGES_A_BOX = 8
-_LONGEST_EDGE_MM = 1.5
+_EDGES_A_BOX = 24
+_LONGEST_EDGE_MM = 2.0
 _MOST_PIECES = 64
 _PROBES_AT_ONCE = 4000
 # The two sides of a slit that joins a fill's hole to its rim.
@@ -68,7 +68,9 @@ class Polygons:
         self._box_first, self._box_count = edge[first], np.diff(first, append=len(edge))
         low = np.minimum.reduceat(np.minimum(start, end), first)
         high = np.maximum.reduceat(np.maximum(start, end), first)
-        self._edge_tree = shapely.STRtree(shapely.box(*low.T, *high.T))
+        self._box_x, self._box_y = ((low + high) / 2).T.copy()
+        self._box_radius = np.hypot(*(high - low).T) / 2 + _SLIT_MM
+        self._edge_tree = shapely.STRtree(shapely.linestrings(np.stack([low, high], axis=1)))
 
     def cast(self, origin: Floats, direction: Floats, low: Floats, high: Floats) -> Hits:
         """Probe i is `origin[i] + t * direction[i]`, for t from `low[i]` to `high[i]`."""
@@ -117,10 +119,15 @@ class Polygons:
         self, origin: Floats, direction: Floats, start: Floats, end: Floats
     ) -> tuple[Indices, Indices, Floats, Floats]:
         probe, box = self._edge_tree.query(shapely.linestrings(np.stack([start, end], axis=1)))
-        pair, rank = spread(self._box_count[box])
-        probe, edge = probe[pair], self._box_first[box][pair] + rank
         dx, dy = direction[:, 0][probe], direction[:, 1][probe]
         line = (direction[:, 0] * origin[:, 1] - direction[:, 1] * origin[:, 0])[probe]
+        # The tree compares bounding boxes, and a diagonal probe's is mostly empty.
+        off_line = np.abs(dx * self._box_y[box] - dy * self._box_x[box] - line)
+        near = np.flatnonzero(off_line <= self._box_radius[box])
+        pair, rank = spread(self._box_count[box[near]])
+        pair = near[pair]
+        probe, edge = probe[pair], self._box_first[box[pair]] + rank
+        dx, dy, line = dx[pair], dy[pair], line[pair]
         side_a = dx * self._y[edge] - dy * self._x[edge] - line
         side_b = dx * self._y[edge + 1] - dy * self._x[edge + 1] - line
         cut = np.flatnonzero((side_a > 0) != (side_b > 0))

@@ -11,11 +11,12 @@ from ._calculator import Calculator
 from ._result import Run, Status, TrackResult
 from ._slice import NO_LAYER, Slice
 from ._slicer import Cut
-from ._survey import Place, Stretch
+from ._survey import JOG, Place, Stretch
 from ._targets import Target
 
 NO_PARTNER = "the target is differential, but no net pairs with this one by name (P/N or +/-)"
 PARTED = "the pair has parted: Z0 is judged against half the target"
+_NO_LENGTH = "has no length"
 # Ends this close are one joint; files round coordinates.
 _JOINT_DIGITS = 2
 
@@ -51,7 +52,7 @@ def _dot(track: Track, calculator: Calculator) -> Stretch:
     nowhere = (NO_LAYER, NO_LAYER)
     layer = calculator.stack.names.index(track.layer)
     cut = Cut(Slice(layer, (track.width,), 0.0, (), nowhere, nowhere), 0, "none", ())
-    return Stretch(0.0, 0.0, Place(cut, "has no length", NO_LAYER, ("", ""), ""), None)
+    return Stretch(0.0, 0.0, Place(cut, _NO_LENGTH, NO_LAYER, ("", ""), ""), None)
 
 
 def _run(
@@ -91,7 +92,11 @@ def continuous(
     tracks: Iterable[TrackResult], belongs: Callable[[Track, Run], bool]
 ) -> list[list[Located]]:
     """The runs that `belongs` accepts, grouped into stretches that join end to end."""
-    found = [Located(t.track, run) for t in tracks for run in t.runs if belongs(t.track, run)]
+    everything = [Located(t.track, run) for t in tracks for run in t.runs]
+    found = [located for located in everything if belongs(*located)]
+    members = len(found)
+    if found:  # A scrap of track at a corner joins what lies on both sides of it.
+        found += [scrap for scrap in everything if scrap.run.place.irregular in (JOG, _NO_LENGTH)]
     leader = list(range(len(found)))
 
     def root(index: int) -> int:
@@ -112,7 +117,7 @@ def continuous(
             )
             leader[root(index)] = root(joints.setdefault(joint, index))
     groups: dict[int, list[Located]] = {}
-    for index, located in enumerate(found):
+    for index, located in enumerate(found[:members]):
         groups.setdefault(root(index), []).append(located)
     return list(groups.values())
 

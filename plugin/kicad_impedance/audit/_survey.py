@@ -15,7 +15,7 @@ from ._clearance import Clearances
 from ._copper_index import NO_NET, CopperIndex, LayerCopper
 from ._pairs import find_partner
 from ._probe import Hits, Indices, Polygons
-from ._quantise import REACH, SHIELD, Span, Steps
+from ._quantise import REACH, SHIELD, SLANTED_FROM, Span, Steps
 from ._slice import NO_LAYER, NOT_A_POUR
 from ._slicer import Cut, Sample, Slicer
 from ._stack import Stack
@@ -23,6 +23,7 @@ from ._stations import Stations, place_stations
 from ._targets import partner_of
 from ._transitions import MINOR_PLANE, find_jogs, in_own_antipad, usual_planes
 
+JOG = "a jog at a corner"
 # Tracks on other layers that cross at more than 30° are a small lump, not part of the line.
 _CROSSING_SLANT = 0.5
 _WIDEST_COUPLED_GAP_MM = 2.0
@@ -95,7 +96,7 @@ class _LayerSurvey:
         self.width = np.array([track.width for track in tracks])[self.at.track]
         self.net = np.array([self.index.net_number[track.net] for track in tracks])[self.at.track]
         self.normal = self.at.tangent[:, ::-1] * (-1, 1)
-        self.irregular = np.where(find_jogs(tracks), "a jog at a corner", "").astype(object)
+        self.irregular = np.where(find_jogs(tracks), JOG, "").astype(object)
         self.irregular = self.irregular[self.at.track]
         self.missing_plane = np.full(count, NO_LAYER)
         self.partner_net = np.full(count, -1)
@@ -266,11 +267,15 @@ class _LayerSurvey:
             crosses |= np.isinf(hits.low) & np.isinf(hits.high)
             crosses &= (kind == Kind.TRACK) & ~is_return
             height = self.stack.distance(self.layer, layer)
-            past = self.half[at] + SHIELD * height
+            # What shows through a round antipad beside the track hardly counts.
+            left, right = (
+                self.half[at] + np.where(slant < SLANTED_FROM, SHIELD * height, 0)
+                for slant in (hits.low_slant, hits.high_slant)
+            )
             facing = (hits.low < 0) & (hits.high > 0)
             # Little of the field gets past a second plane, or past one that is far the farther.
             minor = covered[at] | (height > MINOR_PLANE * self.heights[at].min(axis=1))
-            shields = ((hits.low < -past) & (hits.high > past)) | (facing & minor)
+            shields = ((hits.low < -left) & (hits.high > right)) | (facing & minor)
             limit[at[is_return & shields]] = layer
             covered[at[is_return & facing]] = True
             facing &= height < self.heights[at].min(axis=1)

@@ -1,0 +1,66 @@
+"""One thin stripline against atlc, both judged by Cohn's exact result.
+
+Usage: python benchmarks/stripline.py    (needs Debian's atlc)
+"""
+
+from __future__ import annotations
+
+import math
+import re
+import subprocess
+import tempfile
+import time
+import timeit
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from kicad_impedance import calculate
+
+WIDTH_OVER_SPACING = 1.44
+# Rows of pixels between the planes; odd, so that the strip is central.
+GRIDS = (51, 101, 201, 301)
+
+
+def exact(width: float) -> float:
+    def mean(a: float, b: float) -> float:
+        for _ in range(40):
+            a, b = (a + b) / 2, math.sqrt(a * b)
+        return a
+
+    k = math.tanh(math.pi * width / 2)
+    return 376.730313668 / 4 * mean(1, math.sqrt(1 - k * k)) / mean(1, k)
+
+
+def ours() -> float:
+    figures = {"height": 0.5, "height_above": 0.5, "thickness": 0, "er": 1}
+    return float(calculate(width=WIDTH_OVER_SPACING, **figures)["z0"])  # type: ignore[arg-type]
+
+
+def atlc(rows: int, folder: str) -> tuple[float, float]:
+    """Seconds, and the error in percent."""
+    picture, width = Path(folder, "line.bmp"), round(WIDTH_OVER_SPACING * rows)
+    sizes = map(str, (5 * rows + width, rows, width))
+    subprocess.run(["create_bmp_for_symmetrical_stripline", *sizes, picture], check=True)
+    started = time.perf_counter()
+    said = subprocess.check_output(["atlc", "-s", "-S", picture], text=True)
+    seconds = time.perf_counter() - started
+    return seconds, 100 * (float(re.findall(r"Zo= *([\d.]+)", said)[0]) / exact(width / rows) - 1)
+
+
+def main() -> None:
+    error = 100 * (ours() / exact(WIDTH_OVER_SPACING) - 1)
+    with threadpool_limits(1):
+        seconds = timeit.timeit(ours, number=200) / 200
+    print(f"kicad-impedance  {seconds * 1000:8.2f} ms  error {error:+.3f}%")
+    with tempfile.TemporaryDirectory() as folder:
+        for rows in GRIDS:
+            theirs, their_error = atlc(rows, folder)
+            print(
+                f"atlc, {rows:3} rows   {theirs * 1000:8.0f} ms  error {their_error:+.3f}%  "
+                f"{theirs / seconds:.0f} x slower"
+            )
+
+
+if __name__ == "__main__":
+    main()
