@@ -17,7 +17,7 @@ lint: $(VENV)/with-dev
 	$(BIN)/mypy
 
 test-system: $(VENV)/with-dev
-	$(BIN)/python -m pytest -q -m slow -rs
+	$(BIN)/python -m pytest -q -m slow -rsfER
 
 package:
 	$(PYTHON) tools/package.py

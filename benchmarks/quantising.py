@@ -10,6 +10,8 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from threadpoolctl import threadpool_limits
+
 from kicad_impedance._loading import load_board, open_document
 from kicad_impedance.audit._calculator import Calculator
 from kicad_impedance.audit._copper_index import CopperIndex
@@ -19,7 +21,6 @@ from kicad_impedance.audit._stack import Stack
 from kicad_impedance.audit._stackup_choice import choose_stackup
 from kicad_impedance.audit._survey import Stretch, Surveyor
 from kicad_impedance.physics._solver import Solution, solve
-from threadpoolctl import threadpool_limits
 
 UNSNAPPED = Steps(1e-5, 1e-5, 1e-5)
 FINE_DENSITY = 3.0

@@ -1,11 +1,10 @@
 """One thin stripline against atlc, both judged by Cohn's exact result.
 
-Usage: python benchmarks/stripline.py    (needs Debian's atlc)
+Usage: PYTHONPATH=tests python benchmarks/stripline.py    (needs Debian's atlc)
 """
 
 from __future__ import annotations
 
-import math
 import re
 import subprocess
 import tempfile
@@ -13,6 +12,7 @@ import time
 import timeit
 from pathlib import Path
 
+from references import cohn_single
 from threadpoolctl import threadpool_limits
 
 from kicad_impedance import calculate
@@ -20,16 +20,6 @@ from kicad_impedance import calculate
 WIDTH_OVER_SPACING = 1.44
 # Rows of pixels between the planes; odd, so that the strip is central.
 GRIDS = (51, 101, 201, 301)
-
-
-def exact(width: float) -> float:
-    def mean(a: float, b: float) -> float:
-        for _ in range(40):
-            a, b = (a + b) / 2, math.sqrt(a * b)
-        return a
-
-    k = math.tanh(math.pi * width / 2)
-    return 376.730313668 / 4 * mean(1, math.sqrt(1 - k * k)) / mean(1, k)
 
 
 def ours() -> float:
@@ -45,11 +35,13 @@ def atlc(rows: int, folder: str) -> tuple[float, float]:
     started = time.perf_counter()
     said = subprocess.check_output(["atlc", "-s", "-S", picture], text=True)
     seconds = time.perf_counter() - started
-    return seconds, 100 * (float(re.findall(r"Zo= *([\d.]+)", said)[0]) / exact(width / rows) - 1)
+    return seconds, 100 * (
+        float(re.findall(r"Zo= *([\d.]+)", said)[0]) / cohn_single(width, rows, 1) - 1
+    )
 
 
 def main() -> None:
-    error = 100 * (ours() / exact(WIDTH_OVER_SPACING) - 1)
+    error = 100 * (ours() / cohn_single(WIDTH_OVER_SPACING, 1, 1) - 1)
     with threadpool_limits(1):
         seconds = timeit.timeit(ours, number=200) / 200
     print(f"kicad-impedance  {seconds * 1000:8.2f} ms  error {error:+.3f}%")

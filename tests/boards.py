@@ -223,3 +223,47 @@ def pair(width=0.25, gap=0.15, net_class="90ohm", **options):
         sketch.track(net, (0, y), (20, y), width)
     sketch.net_class(net_class, "/D_P", "/D_N")
     return sketch
+
+
+def drawn(row, back, angle):
+    """A row of a reference table as a board."""
+    stack = [row["t"], ("core", row["h"], row["er"]), 0.035]
+    if "h_above" in row:
+        stack = [
+            0.035,
+            ("prepreg", row["h_above"], row["er_above"]),
+            *stack,
+            ("prepreg", 1, 4),
+            0.035,
+        ]
+    mask = (row["mask_t"], row["mask_er"]) if "mask_t" in row else None
+    sketch = Sketch(stack[::-1] if back else stack, mask, angle=angle)
+    layers = sketch.layers[::-1] if back else sketch.layers
+    layer, planes = (layers[1], layers[0:3:2]) if "h_above" in row else (layers[0], layers[1:])
+    for plane in planes:
+        sketch.plane(plane)
+    pitch = row["w"] + row["gap"] if "gap" in row else 0
+    for name, y in (("/SIG_P", pitch / 2), ("/SIG_N", -pitch / 2))[: 2 if pitch else 1]:
+        sketch.track(name, (0, y), (10, y), row["w"], layer)
+    if "coplanar_gap" in row:
+        sketch.pours((pitch + row["w"]) / 2 + row["coplanar_gap"], layer)
+    return sketch
+
+
+def stackup_file(row, back, folder):
+    """Etch and the second mask thickness are not in a board."""
+    sketch = drawn(row, back, 0)
+    rows = [
+        f"{{{e[0]}: {e[1]}, er: {e[2]}}}"
+        if isinstance(e, tuple)
+        else f"{{copper: {e}, etch: {row['etch']}}}"
+        for e in sketch.stack
+    ]
+    text = f"layers: [{', '.join(rows)}]\n"
+    if sketch.mask:
+        on_copper = row.get("mask_on_copper", row["mask_t"])
+        text += (
+            f"mask: {{thickness: {row['mask_t']}, on_copper: {on_copper}, er: {row['mask_er']}}}"
+        )
+    (folder / "stack.yaml").write_text(text)
+    return folder / "stack.yaml"

@@ -140,6 +140,14 @@ def test_class_priority(version, expected):
     assert project.clearance("/AN2") == 0.3
 
 
+def test_a_wildcard_of_many_stars_is_answered():
+    stored = {
+        "net_settings": {"netclass_patterns": [{"netclass": "A", "pattern": "*a" * 30 + "b"}]}
+    }
+    project = parse_project(json.dumps(stored).encode(), "test")
+    assert [project.classes_of("a" * 60 + end)[0].name for end in "bc"] == ["A", "Default"]
+
+
 AWKWARD = b'(gr_text "a ) \\" (segment \\\\" (at 0 0) (layer "Cmts.User")) (future (thing 0.1") x)'
 ORDINARY = {
     "crlf": lambda data: data.replace(b"\n", b"\r\n"),
@@ -227,6 +235,9 @@ BROKEN = {
     ),
     "4: setup: stackup: dielectric 1: thickness must be": swap(
         b"(thickness 0.2) (m", b"(thickness 0) (m"
+    ),
+    "14: segment: larger than the limit": lambda data: data.replace(
+        b"(segment", b"(segment".ljust(33 << 20)
     ),
     "14: nested deeper than the limit": swap(b"\t(segment", b"(" * 10**6),
 }

@@ -3,7 +3,18 @@
 import math
 
 import pytest
-from boards import FOUR_LAYERS, WHOLE, Sketch, disc, microstrip, pair, rectangle, with_hole
+from boards import (
+    FOUR_LAYERS,
+    WHOLE,
+    Sketch,
+    disc,
+    drawn,
+    microstrip,
+    pair,
+    rectangle,
+    stackup_file,
+    with_hole,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -15,49 +26,6 @@ from kicad_impedance.physics._section import Conductor, CrossSection
 from kicad_impedance.physics._solver import solve
 
 BARE = {"width": 0.35, "height": 0.2, "er": 4.4, "thickness": 0.035}
-
-
-def drawn(row, back, angle):
-    stack = [row["t"], ("core", row["h"], row["er"]), 0.035]
-    if "h_above" in row:
-        stack = [
-            0.035,
-            ("prepreg", row["h_above"], row["er_above"]),
-            *stack,
-            ("prepreg", 1, 4),
-            0.035,
-        ]
-    mask = (row["mask_t"], row["mask_er"]) if "mask_t" in row else None
-    sketch = Sketch(stack[::-1] if back else stack, mask, angle=angle)
-    layers = sketch.layers[::-1] if back else sketch.layers
-    layer, planes = (layers[1], layers[0:3:2]) if "h_above" in row else (layers[0], layers[1:])
-    for plane in planes:
-        sketch.plane(plane)
-    pitch = row["w"] + row["gap"] if "gap" in row else 0
-    for name, y in (("/SIG_P", pitch / 2), ("/SIG_N", -pitch / 2))[: 2 if pitch else 1]:
-        sketch.track(name, (0, y), (10, y), row["w"], layer)
-    if "coplanar_gap" in row:
-        sketch.pours((pitch + row["w"]) / 2 + row["coplanar_gap"], layer)
-    return sketch
-
-
-def stackup_file(row, back, folder):
-    """Etch and the second mask thickness are not in a board."""
-    sketch = drawn(row, back, 0)
-    rows = [
-        f"{{{e[0]}: {e[1]}, er: {e[2]}}}"
-        if isinstance(e, tuple)
-        else f"{{copper: {e}, etch: {row['etch']}}}"
-        for e in sketch.stack
-    ]
-    text = f"layers: [{', '.join(rows)}]\n"
-    if sketch.mask:
-        on_copper = row.get("mask_on_copper", row["mask_t"])
-        text += (
-            f"mask: {{thickness: {row['mask_t']}, on_copper: {on_copper}, er: {row['mask_er']}}}"
-        )
-    (folder / "stack.yaml").write_text(text)
-    return folder / "stack.yaml"
 
 
 @pytest.mark.parametrize("back, angle", [(False, 0), (True, 37.3)], ids=["front", "back"])

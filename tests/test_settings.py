@@ -51,12 +51,17 @@ def test_a_net_name_stays_text(name):
         TEXT.encode("cp1252", "replace"),
         TEXT.replace("\n", "\r\n").encode(),
         TEXT.replace("  ", "\t").encode(),
+        TEXT.replace("# 50 Ω ±", "```yaml").encode() + b"```\n",
     ],
 )
 def test_as_editors_save_it(data):
     assert parse_settings(data, "impedance.yaml") == parsed(TEXT)
     changed = edited_settings(data, "x", {"tolerance": "5%"}, [])
     assert changed == data.replace(b"7", b"5")
+
+
+def test_tabs_indent_a_block():
+    assert parsed("targets:\n\t- net: a\n\t\tsingle: 50\n").targets[0].single == 50
 
 
 BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(12))
@@ -108,7 +113,7 @@ def test_what_matches_nothing_is_named_with_the_nearest(audit):
         "# only a note",
         "targets:\n",
         "targets: []  # none yet\n",
-        "# top\ntolerance: 10%   # the fab's\ntargets:\n# radio\n- net: /RF*\n  single: 50\n# end\n",
+        "# top\ntolerance: 10%  # fab's\ntargets:\n# radio\n- net: /RF*\n  single: 50\n# end\n",
         "targets:\n    - {net: /SIG, single: 40}  # old\n",
         "{tolerance: 3}",
     ],

@@ -89,6 +89,11 @@ def test_a_mask_of_air_changes_nothing():
     assert z0(TRACK, PLANE, coat=Coat(0.03, 0.015, 1.0)) == approx(z0(TRACK, PLANE), rel=1e-6)
 
 
+def test_no_coat_on_the_copper_is_the_limit_of_a_thin_one():
+    none, thin = (z0(TRACK, PLANE, coat=Coat(0.02, coat, 3.8)) for coat in (0, 0.0005))
+    assert thin < none < 1.002 * thin
+
+
 def test_far_apart_an_unequal_pair_is_its_two_lines_in_series():
     other = Conductor(8, 8.1, 0, 0.035, "signal")
     pair = solve(CrossSection((TRACK, other, PLANE), (), (1,)), 2).differential.impedance

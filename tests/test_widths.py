@@ -120,31 +120,26 @@ def test_the_minimum_width_is_kept(apply):
     assert apply(sketch)["skipped"][0]["reason"] == "below the minimum track width of 0.5 mm"
 
 
+NARROW, APART = "track_width (max 10mil)", "clearance (min 2mm)"
+
+
 @pytest.mark.parametrize(
-    "rule, applies",
+    "layer, condition, constraint, applies",
     [
-        ("(condition \"A.NetClass == '50*'\") (constraint track_width (max 10mil))", True),
-        ("(condition \"A.NetClass != '50ohm'\") (constraint track_width (max 10mil))", False),
-        ("(layer inner) (constraint track_width (max 0.25mm))", False),
-        (
-            "(condition \"A.Type == 'Via' && (B.NetName == '/SIG')\") (constraint clearance (min 2mm))",
-            True,
-        ),
-        (
-            "(condition \"A.Type == 'Pad' || A.inDiffPair('*')\") (constraint clearance (min 2mm))",
-            False,
-        ),
-        (
-            "(condition \"!A.hasNetclass('50ohm') && !B.hasNetclass('50ohm')\") (constraint clearance (min 2mm))",
-            False,
-        ),
-        ("(condition \"A.insideArea('bga')\") (constraint clearance (min 2mm))", True),
+        ("outer", "A.NetClass == '50*'", NARROW, True),
+        ("outer", "A.NetClass != '50ohm'", NARROW, False),
+        ("inner", "", NARROW, False),
+        ("F.Cu", "A.Type == 'Via' && (B.NetName == '/SIG')", APART, True),
+        ("F.Cu", "A.Type == 'Pad' || A.inDiffPair('*')", APART, False),
+        ("F.Cu", "!A.hasNetclass('50ohm') && !B.hasNetclass('50ohm')", APART, False),
+        ("F.Cu", "A.insideArea('bga')", APART, True),
     ],
 )
-def test_custom_rules(apply, rule, applies):
+def test_custom_rules(apply, layer, condition, constraint, applies):
     sketch = microstrip(0.2)
     sketch.via("/X", (5, 2.45))
-    assert bool(apply(sketch, f'(rule "test" {rule})')["skipped"]) == applies
+    rule = f'(rule "test" (layer {layer}) (condition "{condition}") (constraint {constraint}))'
+    assert bool(apply(sketch, rule)["skipped"]) == applies
 
 
 def test_half_a_pair_is_not_changed_alone(apply):

@@ -26,8 +26,9 @@ class _Auditor:
             result = audit_document(open_document(path), path, self.request, jobs, progress)
         except InputError as error:
             return BoardResult(shown_path(path), str(error))
-        except MemoryError:
-            return BoardResult(shown_path(path), f"{shown_path(path)}: not enough memory")
+        except Exception as error:  # Out of memory, a killed worker, a bug: the rest still go on.
+            cause = f"could not be analysed: {type(error).__name__}: {error}"
+            return BoardResult(shown_path(path), f"{shown_path(path)}: {cause}")
         return result if self.keep_board else replace(result, board=None)
 
 

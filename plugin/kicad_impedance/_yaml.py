@@ -78,12 +78,15 @@ def decode(data: bytes, name: str) -> str:
 
 
 def load(data: bytes, name: str) -> Value:
-    node = compose(tidied(decode(data, name)), name)
+    # A tab that indents stands for one level, which is as wide as a list's "- ".
+    text = re.sub(r"(?m)^\t+", lambda tabs: "  " * len(tabs[0]), decode(data, name))
+    node = compose(tidied(text), name)
     return Value(None, name) if node is None else _Converter(name).convert(node, "", 0)
 
 
 def tidied(text: str) -> str:
     """Without what editors add and YAML refuses. Every other character keeps its place."""
+    text = re.sub(r"(?m)^```", "###", text)  # The fence of a snippet pasted from Markdown.
     return re.sub("[\t\u00a0\u202f\x1a]", " ", text)
 
 

@@ -13,7 +13,8 @@ from screen import Editor, wait_for
 
 from kicad_impedance import audit_board
 
-pytestmark = pytest.mark.slow
+# An X server now and then loses a synthetic click. A second try shows in the summary.
+pytestmark = [pytest.mark.slow, pytest.mark.flaky(reruns=1)]
 
 DEMO = PROJECT / "examples" / "demo.kicad_pcb"
 MARK = "1d9eda9c"

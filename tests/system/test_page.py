@@ -14,7 +14,8 @@ DEMO = PROJECT / "examples" / "demo.kicad_pcb"
 COLOUR_AT = """([x, y]) => {
   const map = document.querySelector("article").map, {canvas, centre, scale} = map;
   map.draw();
-  const at = [(x * 100 - centre[0]) * scale + canvas.width / 2, (y * 100 - centre[1]) * scale + canvas.height / 2];
+  const size = [canvas.width, canvas.height];
+  const at = [x, y].map((mm, i) => (mm * 100 - centre[i]) * scale + size[i] / 2);
   return {at, colour: [...canvas.getContext("2d").getImageData(...at, 1, 1).data].slice(0, 3)};
 }"""
 

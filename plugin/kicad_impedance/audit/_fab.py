@@ -9,7 +9,7 @@ from math import inf
 
 from ..board._stackup import Layer
 from ._calculator import Calculator
-from ._result import FabRow, NetResult, Run
+from ._result import FabRow, NetResult, Run, commonest
 from ._settings import FabTolerances
 from ._slice import NO_LAYER, nearest_edges, overgrown
 from ._stack import Stack
@@ -19,6 +19,7 @@ from ._targets import Target
 # Bends, necks and fan-outs are not lines that a fab would put on a test coupon.
 _LEAST_SHARE = 0.05
 _LEAST_LENGTH_MM = 2.0
+_LEAST_MAIN_LINE_MM = 5.0
 _GAP_STEP_MM = 0.005
 
 
@@ -40,23 +41,25 @@ def fab_table(
     for (_, target), family in sorted(groups.items(), key=lambda entry: entry[0]):
         lines = sorted(family.values(), key=lambda members: -round(_length(members), 6))
         least = max(_LEAST_SHARE * sum(map(_length, lines)), _LEAST_LENGTH_MM)
-        for members in lines:
-            # Every net that has a line of some length gets a row for it.
-            if members is lines[0] or _length(members) >= least or _is_a_nets_main(members, lines):
+        mains = _nets_main_lines(lines)
+        for rank, members in enumerate(lines):
+            if rank == 0 or rank in mains or _length(members) >= least:
                 rows.append(_row(members, target, calculator, varied, tolerances.width))
     return tuple(rows)
 
 
-def _length(members: list[tuple[str, Run]], net: str | None = None) -> float:
-    return sum(run.length for name, run in members if net in (None, name))
+def _length(members: list[tuple[str, Run]]) -> float:
+    return sum(run.length for _, run in members)
 
 
-def _is_a_nets_main(members: list[tuple[str, Run]], lines: list[list[tuple[str, Run]]]) -> bool:
-    lengths = {net: _length(members, net) for net in {name for name, _ in members}}
-    return any(
-        length >= 2.5 * _LEAST_LENGTH_MM and all(_length(line, net) <= length for line in lines)
-        for net, length in lengths.items()
-    )
+def _nets_main_lines(lines: list[list[tuple[str, Run]]]) -> set[int]:
+    """A net's own kind of line gets a row, however little of the board it is."""
+    lengths: dict[tuple[str, int], float] = defaultdict(float)
+    for rank, members in enumerate(lines):
+        for net, run in members:
+            lengths[net, rank] += run.length
+    long_enough = ((*key, n) for key, n in lengths.items() if n >= _LEAST_MAIN_LINE_MM)
+    return set(commonest(long_enough).values())
 
 
 def _varied_calculators(

@@ -29,10 +29,11 @@ Share = tuple[Slice, int, float]
 
 
 def rounded(width: float, target: Target) -> float:
-    """To the coarsest usual step that costs little of the tolerance."""
+    """To a usual step, or to a micrometre where that would cost too much of the tolerance."""
     slack = min(target.tolerance / 300, 0.012)
-    steps = (round(round(width / step) * step, 3) for step in (0.01, 0.005))
-    return next((near for near in steps if abs(near / width - 1) <= slack), round(width, 3))
+    step = 0.01 if width >= 0.8 else 0.005
+    near = round(round(width / step) * step, 3)
+    return near if abs(near / width - 1) <= slack else round(width, 3)
 
 
 def shares_of(runs: Iterable[Run]) -> list[Share]:

@@ -31,9 +31,9 @@ def with_problems(
     stretches = continuous(net.tracks, lambda _, run: run.is_off and id(run) not in waived)
     excuses = [_excuse(s, net, target, ignore_shorter_than) for s in stretches]
     # Stretches are not brief if together they are most of the net.
-    brief = sum(length_of(s) for s, why in zip(stretches, excuses) if why in (BRIEF, FAN_OUT))
+    brief = sum(length_of(s) for s, why in zip(stretches, excuses) if why == BRIEF)
     if 2 * brief > sum(run.length for _, run in net.runs() if run.value):
-        excuses = ["" if why in (BRIEF, FAN_OUT) else why for why in excuses]
+        excuses = ["" if why == BRIEF else why for why in excuses]
     under_waiver = continuous(net.tracks, lambda _, run: run.is_off and id(run) in waived)
     stretches += under_waiver
     excuses += ["waived"] * len(under_waiver)
@@ -74,13 +74,16 @@ def _excuse(stretch: list[Located], net: NetResult, target: Target, shortest: fl
     # A broken return path is not a small mismatch, however short.
     if any(run.value is None or run.place.missing_plane != NO_LAYER for _, run in stretch):
         return ""
-    area = sum(abs((run.value or 0) / target.ohms - 1) * run.length for _, run in stretch)
-    if is_brief(area, target):
-        return BRIEF
     # Every pair has to open out to reach its pads and vias, and to match its lengths.
-    opens_out = all(run.status == "high" and net.is_parted(t, run) for t, run in stretch)
-    opens_out = opens_out and all(t.width >= net.main_widths[t.layer] for t, _ in stretch)
-    return FAN_OUT if opens_out and length_of(stretch) <= RESOLUTION_MM else ""
+    if length_of(stretch) <= RESOLUTION_MM and all(
+        run.status == "high"
+        and net.is_parted(track, run)
+        and track.width >= net.main_widths[track.layer]
+        for track, run in stretch
+    ):
+        return FAN_OUT
+    area = sum(abs((run.value or 0) / target.ohms - 1) * run.length for _, run in stretch)
+    return BRIEF if is_brief(area, target) else ""
 
 
 def _problem(

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from fnmatch import fnmatchcase
 from typing import NamedTuple, Optional
 
 from .. import _units
 from .._errors import InputError
+from ._names import wildcard_matches
 from ._sexpr import MalformedError, Node, parse
 
 Truth = Optional[bool]
@@ -137,5 +137,5 @@ def _term(term: str, subjects: dict[str, Subject | None]) -> Truth:
     if field == "indiffpair":
         return subject.paired if pattern == "*" or not subject.paired else None
     texts = {"netname": (subject.net,), "type": (subject.type,)}.get(field, subject.classes)
-    found = any(fnmatchcase(text.lower(), pattern.lower().replace("[", "[[]")) for text in texts)
+    found = any(wildcard_matches(pattern.lower(), text.lower()) for text in texts)
     return found != (match.re is _COMPARISON and match[3] == "!")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from fnmatch import fnmatchcase
 
 _COMPLEMENT = {"P": "N", "N": "P", "+": "-", "-": "+"}
 _ESCAPES = {
@@ -33,7 +34,6 @@ def shown(net: str) -> str:
     return re.sub(r"(?<![_^~$])\{(\w+)\}", lambda m: _ESCAPES.get(m[1], m[0]), net)
 
 
-def wildcard_expression(pattern: str) -> str:
-    """A regular expression for a pattern in which only * and ? are special."""
-    first, *middle = (re.escape(piece).replace(r"\?", ".") for piece in pattern.split("*"))
-    return first + "".join(f".*{piece}" for piece in middle)
+def wildcard_matches(pattern: str, text: str) -> bool:
+    """In KiCad's wildcards only * and ? are special."""
+    return fnmatchcase(text, pattern.replace("[", "[[]"))

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from .._errors import InputError
 from ._custom_rules import Rule
-from ._names import wildcard_expression
+from ._names import wildcard_matches
 from ._sexpr import Node, decode
 
 DEFAULT_CLASS = "Default"
@@ -169,22 +169,21 @@ def _project(root: Any) -> Project:
 
 
 @cache
-def _expressions(pattern: str) -> list[re.Pattern[str]]:
-    """KiCad tries a pattern as a wildcard, as a regular expression and as a bus."""
-    found = [re.compile(wildcard_expression(pattern))]
+def _expression(pattern: str) -> re.Pattern[str] | None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            found.append(re.compile(pattern))
+            return re.compile(pattern)
         except (re.error, OverflowError, RecursionError):
-            pass
-    bus = _BUS.fullmatch(pattern)
-    if bus:
-        low, high = sorted((int(bus[2]), int(bus[3])))
-        members = "|".join(map(str, range(low, high + 1)))
-        found.append(re.compile(f"{wildcard_expression(bus[1])}(?:{members}){re.escape(bus[4])}"))
-    return found
+            return None
 
 
 def _matches(pattern: str, net: str) -> bool:
-    return any(expression.fullmatch(net) for expression in _expressions(pattern))
+    """KiCad tries a pattern as a wildcard, as a regular expression and as a bus."""
+    expression, bus = _expression(pattern), _BUS.fullmatch(pattern)
+    if wildcard_matches(pattern, net) or (expression and expression.fullmatch(net)):
+        return True
+    if bus is None:
+        return False
+    low, high = sorted((int(bus[2]), int(bus[3])))
+    return any(wildcard_matches(f"{bus[1]}{n}{bus[4]}", net) for n in range(low, high + 1))

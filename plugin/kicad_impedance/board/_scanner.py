@@ -15,6 +15,8 @@ from ._sexpr import MalformedError, Node, parse
 
 MOST_BYTES = 1 << 30
 MOST_DEPTH = 100
+# Zone fills and embedded files are never parsed as lists, so this does not bind them.
+MOST_ITEM_BYTES = 32 << 20
 MOST_ITEMS = 2_000_000
 MOST_PARTS = 20_000_000
 
@@ -53,6 +55,10 @@ class Document:
         self.items = self._named(starts, ends)
 
     def parse(self, item: Item) -> Node:
+        if item.end - item.start > MOST_ITEM_BYTES:
+            raise MalformedError(
+                f"larger than the limit of {MOST_ITEM_BYTES >> 20} MB for one item"
+            )
         nodes = list(parse(self.text[item.start : item.end]).nodes())
         if len(nodes) != 1:
             raise MalformedError("its brackets and quotes do not match")

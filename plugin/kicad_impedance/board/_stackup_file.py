@@ -49,7 +49,11 @@ def parse_stackup(data: bytes, file_name: str) -> Stackup:
     ):
         if entry and entry.content is not None:
             layers.insert(0 if name == "F.Mask" else len(layers), _mask(entry, name))
-    texts = {key: top[key].text() for key in ("name", "source", "date") if key in top}
+    texts = {
+        key: top[key].text()
+        for key in ("name", "source", "date")
+        if key in top and top[key].content
+    }
     name = texts.get("name", Path(file_name).name)
     return Stackup(tuple(layers), "file", name, texts.get("source", ""), texts.get("date", ""))
 

@@ -213,7 +213,7 @@ class ImpedanceDialog(wx.Dialog):  # type: ignore[misc]
             try:
                 message, failed = job() or "", False
             except _CancelledError:
-                message, failed = "Cancelled. The table is from before.", True
+                message, failed = "Cancelled.", True
             except Exception as error:
                 message, failed = _explained(error), True
             self._later(lambda: self._finish(message, failed))

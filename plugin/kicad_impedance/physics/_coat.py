@@ -7,6 +7,8 @@ from math import inf
 from ._section import Coat, Conductor, CrossSection
 
 Point = tuple[float, float]
+# With no coat at all, the mask's surface and the copper's would be two boundaries in one place.
+_THINNEST_MM = 5e-5
 
 
 def coat_outlines(section: CrossSection, extent: float) -> list[list[Point]]:
@@ -14,6 +16,7 @@ def coat_outlines(section: CrossSection, extent: float) -> list[list[Point]]:
     coat = section.coat
     if coat is None:
         return []
+    coat = coat._replace(on_copper=max(coat.on_copper, _THINNEST_MM))
     base = section.interfaces[-1]
     standing = sorted(c for c in section.conductors if c.bottom == base)
     surface = _surface(coat, standing, base, extent)

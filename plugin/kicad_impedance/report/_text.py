@@ -40,7 +40,8 @@ def net_details(net: NetResult, most: int | None = None) -> Iterator[str]:
     yield from some([say.problem_text(p) for p in net.problems if not p.excused], "stretches")
     yield from (f"fix: {remedy}" for remedy in say.remedies(net))
     minor = [p for p in net.problems if most and p.excused in (BRIEF, FAN_OUT)]
-    listed = [say.problem_text(p) for p in net.problems if p.excused and p not in minor]
+    left_out = ("", BRIEF, FAN_OUT) if most else ("",)
+    listed = [say.problem_text(p) for p in net.problems if p.excused not in left_out]
     yield from some(listed, "not failed")
     if minor:
         longest = f"{minor[0].length:.2f} mm at {say.ohms(minor[0].value)} Ω"

@@ -1,0 +1,88 @@
+"""The manual's examples run, and print what it says."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+import yaml
+
+from kicad_impedance import annotate_board, audit_board, calculate
+
+ROOT = Path(__file__).parent.parent
+PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+DEMO = "examples/demo.kicad_pcb"
+
+
+def blocks(page, language):
+    text = PAGES[page].read_text(encoding="utf-8")
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.S | re.M)
+
+
+@pytest.fixture(autouse=True)
+def _in_a_copy(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("block", [block for page in PAGES for block in blocks(page, "console")])
+def test_commands(cli, block):
+    for command, shown in re.findall(r"^\$ kicad-impedance (.*)\n((?:[^$].*\n)*)", block, re.M):
+        status, out, _ = cli(*shlex.split(command))
+        expected = "(?:.*\n)*".join(map(re.escape, shown.split("...\n")))
+        assert status < 2 and re.fullmatch(expected, out), out
+
+
+def test_python(capsys):
+    (block,) = blocks("json-and-python.md", "python")
+    exec(block, {})
+    assert "width must be from" in capsys.readouterr().out
+
+
+def test_configuration_files():
+    settings, stackup = blocks("configuration.md", "yaml")
+    Path("examples/impedance.yaml").write_text(settings, encoding="utf-8")
+    Path("ours.yaml").write_text(stackup, encoding="utf-8")
+    report = audit_board(DEMO, stackup="ours.yaml")
+    assert report["stackup"]["name"] == "Our four layers"
+    assert [net["name"] for net in report["nets"] if net["verdict"] == "fail"] == ["/RF_THIN"]
+
+
+@pytest.mark.parametrize("block", blocks("command-line.md", "yaml"))
+def test_ci_jobs(cli, block):
+    assert "impedance" in yaml.safe_load(block).get("jobs", yaml.safe_load(block))
+    words = re.search(r"kicad-impedance (.*)", block)[1].split()
+    assert cli(*words).status == 1
+    assert Path(words[-1]).exists() and block.count(words[-1]) == 2
+
+
+def test_the_json_has_the_documented_keys():
+    text = PAGES["json-and-python.md"].read_text(encoding="utf-8")
+    rows = [line.split("|")[1:-1] for line in text.splitlines() if line.startswith("| ")]
+    keys = {row[0].strip(" `").split("(")[0]: re.findall(r"`(\w+)`", row[-1]) for row in rows}
+    seen = set()
+
+    def check(name, value):
+        if isinstance(value, dict) and name in keys:
+            seen.add(name)
+            assert list(value) == keys[name]
+            for key, inner in value.items():
+                check(key, inner)
+        for item in value if isinstance(value, list) else ():
+            check(name, item)
+
+    check("annotate_board", annotate_board(DEMO, DEMO, dry_run=True, assume_planes=True))
+    check("board", audit_board(DEMO))
+    check("calculate", calculate(width=1, height=1, er=4))
+    assert seen == set(keys) - {"Object", "Function", "audit_board"}
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links(page):
+    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", PAGES[page].read_text("utf-8")):
+        path = PAGES[page].parent / target
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
+            assert anchor in [h.lower().replace(".", "").replace(" ", "-") for h in headings]
