@@ -74,6 +74,15 @@ def test_a_users_note_in_the_group_survives(board):
     assert note in board.read_text() and "(group" not in board.read_text()
 
 
+def test_an_outline_whose_time_stamp_looks_like_ours_survives(tmp_path):
+    sketch = microstrip(kicad=5)
+    sketch.items.append("(gr_line (start 0 0) (end 9 0) (layer Edge.Cuts) (tstamp 1D9E0001))")
+    board = sketch.save(tmp_path)
+    annotate_board(board, board)
+    annotate_board(board, board, clear=True)
+    assert board.read_bytes() == sketch.text().encode()
+
+
 def test_a_dry_run_writes_nothing(cli, board):
     before = contents(board.parent)
     out = cli("annotate", board, "--in-place", "--apply-widths", "--dry-run").out

@@ -84,7 +84,7 @@ def load_settings(request: Request, board: Path | None) -> tuple[Settings, Stack
     settings = overridden(stored, **request.overrides)
     if settings.stackup in (None, "board"):
         return settings, None
-    if request.overrides.get("stackup") or config is None:
+    if settings.stackup != stored.stackup or config is None:
         return settings, load_stackup(str(settings.stackup))
     try:
         return settings, load_stackup(str(settings.stackup), config.parent)

@@ -11,7 +11,7 @@ from ._geometry import Point
 from ._model import Track
 from ._reader import format_version, item_id, reading
 from ._scanner import Document, Item
-from ._sexpr import millimetres, quote
+from ._sexpr import Node, millimetres, quote
 
 GROUP_NAME = "kicad-impedance report"
 
@@ -19,10 +19,7 @@ GROUP_NAME = "kicad-impedance report"
 # KiCad 5 has 32-bit time stamps; these date from 1985. KiCad 6 pads them with zeros.
 _ID_PREFIX = "1d9eda9c-e0a5-4b1c-9e50-"
 _STAMP_PREFIX = "1D9E"
-_OWN_ID = re.compile(
-    rf"{_ID_PREFIX}[0-9a-f]{{12}}|(00000000-0000-0000-0000-0000)?{_STAMP_PREFIX}[0-9a-f]{{4}}",
-    re.IGNORECASE,
-)
+_OWN_STAMP = re.compile(rf"(00000000-0000-0000-0000-0000)?{_STAMP_PREFIX}[0-9a-f]{{4}}", re.I)
 MOST_MARKS = 0xFFFF
 _GROUPS_FROM = 20200811
 _STROKES_FROM = 20211229
@@ -65,8 +62,11 @@ def unused_mark_ids(taken: Collection[str]) -> Iterator[str]:
     return (uuid for uuid in map(_mark_id, count(1)) if uuid not in taken)
 
 
-def _is_report_id(uuid: str) -> bool:
-    return bool(_OWN_ID.fullmatch(uuid))
+def _is_ours(node: Node) -> bool:
+    """A time stamp is short enough to match by chance, so it must be on a user layer too."""
+    uuid = item_id(node)
+    is_stamped = _OWN_STAMP.fullmatch(uuid) and "User" in node.text("layer")
+    return uuid.startswith(_ID_PREFIX) or bool(is_stamped)
 
 
 def spliced(data: bytes, splices: Iterable[Splice]) -> bytes:
@@ -94,14 +94,14 @@ def report_items(document: Document) -> Iterator[tuple[Item, str]]:
                 node = document.parse(item)
             if item.head == "group":
                 groups.append((item, node))
-            elif _is_report_id(item_id(node)):
+            elif _is_ours(node):
                 marks.add(item_id(node))
                 yield item, item_id(node)
     for item, node in groups:
         members = node.get("members").atoms
         # An editor gives the group an id of its own, and KiCad 9's API no name either.
         only_marks = bool(members) and marks.issuperset(members)
-        if _is_report_id(item_id(node)) or GROUP_NAME in node.atoms[:1] or only_marks:
+        if _is_ours(node) or GROUP_NAME in node.atoms[:1] or only_marks:
             yield item, item_id(node)
 
 

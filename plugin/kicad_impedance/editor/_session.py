@@ -87,8 +87,12 @@ class Session:
         plan = plan_widths(result, ids, refused)
         if plan.applied:
             self.host.set_widths({change.track.uuid: change.width for change in plan.applied})
-            self.analyse_again(self.overrides, progress)
         words = [f"Changed {counted(len(plan.applied), 'width')}."]
+        try:
+            if plan.applied:
+                self.analyse_again(self.overrides, progress)
+        except Exception:  # Cancelled or not, the user must learn that the board was changed.
+            words.append("The table is from before: press Update.")
         if plan.needs_refill:
             words.append("Refill the zones (B), then analyse again.")
         reasons = Counter(change.skipped for change in plan.skipped).most_common()
