@@ -46,13 +46,30 @@ CASES = {
     "cm5_minima": {},
     "cm5_minima-wider": {"diff_target": 80},
     "cm5_minima-narrower": {"diff_target": 105, "tolerance": 5},
-    "hackrf-one-k5": {"stackup": HACKRF_STACKUP, "target": 55, "nets": "/frontend/*"},
+    "hackrf-one-k5": {"stackup": HACKRF_STACKUP, "target": 55, "nets": ["/frontend/*", "Net-(C*"]},
     "antmicro-si-test-k6": {"target": 45},
     "librecal-k7": {"target": 45, "netclasses": "RF_Z50Ohms"},
     "xg-usb-hub-k8": {"diff_target": 100},
     "antmicro-m2-oculink-k9": {"diff_target": 100},
     "openfc-lite-k10": {"target": 45, "nets": ["/OSD/*", "/IMU/*", "/PADS/*"]},
 }
+
+
+def place(track):
+    """KiCad gives a KiCad 5 board's tracks new ids when it saves them."""
+    return track["layer"], *track["start"], *track["end"]
+
+
+def tallied(found):
+    """KiCad calls one overlap a short on some runs and a clearance fault on others, so those two
+    go by where their items are. The rest go by kind."""
+
+    def key(violation):
+        if violation["type"] not in ("clearance", "shorting_items"):
+            return violation["type"]
+        return tuple(sorted((item["pos"]["x"], item["pos"]["y"]) for item in violation["items"]))
+
+    return Counter(map(key, found))
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -63,16 +80,15 @@ def test_applied_widths_add_no_violation_and_meet_the_target(case):
     with kicad.scratch() as home:
         board = copy_project(original, home)
         before = violations(kicad, copy_project(original, home / "before"))
-        applied = {
-            c["uuid"] for c in annotate_board(board, board, apply_widths=True, **options)["applied"]
-        }
+        done = annotate_board(board, board, apply_widths=True, **options)
+        ids = {change["uuid"] for change in done["applied"]}
+        applied = {place(track) for track in done["board"]["tracks"] if track["uuid"] in ids}
         # KiCad 5's format has no groups.
         assert ("kicad-impedance report" in facts(kicad, board)["groups"]) != case.endswith("k5")
         after = violations(kicad, board)
-        added = Counter(v["type"] for v in after) - Counter(v["type"] for v in before)
-        assert not added, [v for v in after if v["type"] in added and v not in before][:3]
+        assert not tallied(after) - tallied(before)
 
-        tracks = [t for t in audit_board(board, **options)["tracks"] if t["uuid"] in applied]
+        tracks = [t for t in audit_board(board, **options)["tracks"] if place(t) in applied]
         lengths = Counter()
         for track in tracks:
             for run in track["runs"]:
