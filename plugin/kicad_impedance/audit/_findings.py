@@ -13,7 +13,7 @@ import shapely
 from ..board._model import Terminal, Track
 from ..physics._constants import delay_ps_per_mm
 from ._copper_index import CopperIndex
-from ._result import Finding, NetResult, Run, commonest
+from ._result import Finding, NetResult, Run, commonest, mean_by_length
 from ._runs import Located, continuous, ids_of, length_of, middle_of
 from ._settings import Settings, Waiver
 from ._slice import NO_LAYER
@@ -48,11 +48,8 @@ def with_pair_figures(nets: Sequence[NetResult]) -> list[NetResult]:
             if run.eps_eff:
                 per_layer[track.layer].append((delay_ps_per_mm(run.eps_eff), run.length))
     per_layer[""] = [entry for entries in per_layer.values() for entry in entries]
-    usual = {
-        layer: sum(d * n for d, n in entries) / sum(n for _, n in entries)
-        for layer, entries in per_layer.items()
-        if entries
-    }
+    means = {layer: mean_by_length(entries) for layer, entries in per_layer.items()}
+    usual = {layer: mean for layer, mean in means.items() if mean is not None}
 
     def delay(net: NetResult) -> float | None:
         if not usual or any(r.status == "not-modelled" and not r.z0 for _, r in net.runs()):
@@ -75,8 +72,12 @@ def with_pair_figures(nets: Sequence[NetResult]) -> list[NetResult]:
     ]
 
 
+def _runs_apart(_: Track, run: Run) -> bool:
+    return not (run.coupled or run.place.irregular)
+
+
 def _uncoupled(net: NetResult) -> list[Located]:
-    return [Located(t, run) for t, run in net.runs() if not (run.coupled or run.place.irregular)]
+    return [Located(t, run) for t, run in net.runs() if _runs_apart(t, run)]
 
 
 class Inspector:
@@ -212,7 +213,7 @@ class Inspector:
         def has_more(own: float | None, others: float | None) -> bool:
             return (round(own or 0, 6), net.name) > (round(others or 0, 6), other.name)
 
-        apart = continuous(net.tracks, lambda _, run: not (run.coupled or run.place.irregular))
+        apart = continuous(net.tracks, _runs_apart)
         if (net.uncoupled or 0) > self.limits.uncoupled_length:
             if has_more(net.uncoupled, other.uncoupled) or not other.differential:
                 finding, _ = _along("uncoupled", max(apart, key=length_of), "")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeVar
@@ -83,6 +83,12 @@ def commonest(entries: Iterable[tuple[Key, Choice, float]]) -> dict[Key, Choice]
     for key, choice, length in entries:
         lengths[key, choice] += length
     return dict(sorted(lengths, key=lambda entry: round(lengths[entry], 6)))
+
+
+def mean_by_length(entries: Sequence[tuple[float, float]]) -> float | None:
+    """Of values, each with its length; None if there is no length."""
+    total = sum(length for _, length in entries)
+    return sum(value * length for value, length in entries) / total if total else None
 
 
 def main_widths(tracks: Iterable[TrackResult]) -> dict[str, float]:
@@ -174,10 +180,8 @@ class NetResult:
     def spread(self) -> tuple[float, float, float] | None:
         """The lowest, the mean by length, and the highest."""
         valued = [(run.value, run.length) for _, run in self.runs() if run.value is not None]
-        if not valued:
-            return None
-        mean = sum(value * length for value, length in valued) / sum(n for _, n in valued)
-        return min(valued)[0], mean, max(valued)[0]
+        mean = mean_by_length(valued)
+        return None if mean is None else (min(valued)[0], mean, max(valued)[0])
 
     @cached_property
     def failing_length(self) -> float:

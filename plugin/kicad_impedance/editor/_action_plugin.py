@@ -12,9 +12,8 @@ import pcbnew
 import wx
 
 from ._dependencies import ensure_dependencies
-from ._host import HostError
+from ._host import NAME, HostError
 
-NAME = "Track impedance"
 _IPC_FROM = 9
 
 

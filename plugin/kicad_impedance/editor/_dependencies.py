@@ -18,7 +18,8 @@ from typing import Any
 
 import wx
 
-_TITLE = "Track impedance"
+from ._host import NAME
+
 _OLDEST_PYTHON = (3, 9)
 _REQUIREMENT = re.compile(r"^([\w-]+)>=([\d.]+)", re.MULTILINE)
 _ONLY_FOR_IPC = "kicad-python"
@@ -28,7 +29,7 @@ def ensure_dependencies(folder: Path, parent: Any) -> bool:
     """Whether all are there now. Asks before it installs anything."""
     if sys.version_info < _OLDEST_PYTHON:
         message = f"This plugin needs Python 3.9, and this KiCad has {platform.python_version()}."
-        wx.MessageBox(message, _TITLE, wx.ICON_ERROR, parent)
+        wx.MessageBox(message, NAME, wx.ICON_ERROR, parent)
         return False
     own = (
         folder / "packages" / f"py{sys.version_info[0]}.{sys.version_info[1]}-{platform.machine()}"
@@ -47,7 +48,7 @@ def ensure_dependencies(folder: Path, parent: Any) -> bool:
         f"KiCad's Python lacks {', '.join(missing)}.\n\n"
         f"Install them into the plugin's own folder now? This runs:\n\n{typed}"
     )
-    if wx.MessageBox(question, f"{_TITLE}: install packages", wx.YES_NO, parent) != wx.YES:
+    if wx.MessageBox(question, f"{NAME}: install packages", wx.YES_NO, parent) != wx.YES:
         return False
     output = _run(command, parent)
     sys.path_importer_cache.pop(str(own), None)
@@ -56,7 +57,7 @@ def ensure_dependencies(folder: Path, parent: Any) -> bool:
         return True
     advice = "The packages were not installed. Run this in a terminal, then press the button again:"
     with wx.TextEntryDialog(
-        parent, f"{output[-600:]}\n\n{advice}", f"{_TITLE}: not installed", typed
+        parent, f"{output[-600:]}\n\n{advice}", f"{NAME}: not installed", typed
     ) as box:
         box.ShowModal()
     return False
@@ -97,7 +98,7 @@ def _run(command: list[str], parent: Any) -> str:
             )
         except OSError as error:
             return str(error)
-        with wx.ProgressDialog(f"{_TITLE}: installing", "Running pip...", 1, parent, style) as bar:
+        with wx.ProgressDialog(f"{NAME}: installing", "Running pip...", 1, parent, style) as bar:
             while process.poll() is None:
                 if not bar.Pulse()[0]:
                     process.terminate()

@@ -19,13 +19,12 @@ from ..report import _pictures
 from ..report._text import net_details
 from ._banner import Banner
 from ._canvas import Canvas
-from ._host import Host, HostError
+from ._host import NAME, Host, HostError
 from ._rows import Row
 from ._session import Session
 from ._settings_bar import SettingsBar
 from ._table import NetTable
 
-TITLE = "Track impedance"
 _REPORT_KINDS = {
     "Review page": ".html",
     "Markdown": ".md",
@@ -44,7 +43,7 @@ class _CancelledError(Exception):
 class ImpedanceDialog(wx.Dialog):  # type: ignore[misc]
     def __init__(self, parent: Any, host: Host) -> None:
         style = wx.DEFAULT_DIALOG_STYLE | wx.RESIZE_BORDER | wx.MAXIMIZE_BOX
-        super().__init__(parent, title=TITLE, style=style)
+        super().__init__(parent, title=NAME, style=style)
         self.session = Session(host)
         self._jobs: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
         self._stop = threading.Event()

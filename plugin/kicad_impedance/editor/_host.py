@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 if TYPE_CHECKING:
     from ..board._edits import Drawing
 
+NAME = "Track impedance"
 NM_A_MM = 1_000_000
 
 

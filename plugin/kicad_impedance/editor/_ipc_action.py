@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import wx
 
+from ._host import NAME
+
 
 def main() -> None:
     app = wx.App()
@@ -16,6 +18,6 @@ def main() -> None:
         # KiCad shows nothing that an action prints.
         remedy = "In the PCB editor's plugin preferences, recreate this plugin's environment."
         message = f"The plugin could not start: {error}\n\n{remedy}"
-        wx.MessageBox(message, "Track impedance", wx.ICON_ERROR)
+        wx.MessageBox(message, NAME, wx.ICON_ERROR)
         return
     app.MainLoop()

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..audit._result import NetResult, Run, TrackResult
+from ..audit._result import NetResult, Run, TrackResult, mean_by_length
 from ..report import _phrases as say
 
 HEADINGS = (
@@ -73,11 +73,6 @@ def _length(members: Sequence[Member]) -> float:
     return sum(run.length for _, run in members)
 
 
-def _mean(values: list[tuple[float, float]]) -> float | None:
-    total = sum(length for _, length in values)
-    return sum(value * length for value, length in values) / total if total else None
-
-
 def _few(texts: list[str]) -> str:
     distinct = list(dict.fromkeys(texts))
     return ", ".join(distinct[:2]) + (", ..." if len(distinct) > 2 else "")
@@ -86,9 +81,9 @@ def _few(texts: list[str]) -> str:
 def _row(net: NetResult, members: Sequence[Member], name: str, verdict: str, rank: int) -> Row:
     longest = sorted(members, key=lambda member: -member[1].length)
     valued = [run for _, run in longest if run.value]
-    ohms = _mean([(run.value or 0.0, run.length) for run in valued])
+    ohms = mean_by_length([(run.value or 0.0, run.length) for run in valued])
     plain = valued or [run for _, run in longest]
-    wheeler = _mean([(run.wheeler.impedance, run.length) for run in plain if run.wheeler])
+    wheeler = mean_by_length([(run.wheeler.impedance, run.length) for run in plain if run.wheeler])
     suggested = [result.suggested_width for result, _ in longest if result.suggested_width]
     cells = (
         name,

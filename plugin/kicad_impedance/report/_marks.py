@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from .._errors import InputError
-from ..audit._result import BoardResult, NetResult, Run
+from ..audit._result import BoardResult, NetResult, Run, mean_by_length
 from ..board._edits import MOST_MARKS, Drawing, Line, Text
 from ..board._geometry import Point
 from ..board._model import Board, Track
@@ -101,7 +101,7 @@ def _net_rows(number: int, net: NetResult) -> Iterator[list[str]]:
         valued = [(run.value, run.length) for run in runs if run.value]
         if not valued and all(run.status == "not-uniform" for run in runs) and len(groups) > 1:
             continue
-        mean = sum(z * n for z, n in valued) / sum(n for _, n in valued) if valued else None
+        mean = mean_by_length(valued)
         extremes = sorted({say.ohms(pick(valued)[0]) for pick in (min, max) if valued}, key=float)
         is_innocent = net.verdict == "fail" and not any(run.fails for run in runs)
         yield [
