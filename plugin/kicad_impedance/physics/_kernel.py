@@ -3,11 +3,12 @@
 With ζ = z − w for z on one panel and w on another, the potential and the flux are the real and
 imaginary parts of integrals of log ζ. Both have closed forms in the panels' ends: second
 differences of ζ² log ζ and of ζ log ζ. So one logarithm for each pair of nodes gives both.
+
+Each pair is taken one way only. Think of the nodes as a ring: the tables here have a column for
+each node, and a row for each count of steps ahead of it, up to half the ring.
 """
 
 from __future__ import annotations
-
-from functools import cache
 
 import numpy as np
 
@@ -16,86 +17,84 @@ from ._mesh import Floats, Indices, Mesh, Points
 _SAME_PLACE_MM = 2e-7
 # Keeps a quotient finite.
 _HAIR = 1e-200
-_SIGNS = 2j * np.pi * np.array([1, -1, -1, 1])
+_TURNS = 2j * np.pi * np.array([1, -1, -1, 1])
 
 
 class Influence:
     """What unit charge density on panel j causes along panel i, with ε0 = 1."""
 
     def __init__(self, mesh: Mesh) -> None:
-        self._first, self._back = mesh.first, mesh.direction.conjugate()
-        nodes = mesh.nodes + 0.0  # That drops negative zeros, whose angles differ.
-        self._apart = nodes[:, None] - nodes
-        self._terms = _logarithms(nodes)
-        angle, width = self._terms.imag.flatten(), len(nodes)
-        self._terms *= self._apart
-        # The angle jumps by a turn on the negative real axis. Panels that straddle it get it back.
-        self._straddling = _straddling(angle, width)
-        corners = self._straddling + np.array([[0], [1], [width], [width + 1]])
-        self._jumped = self._apart.take(corners) * (angle.take(corners) < 0)
+        count = len(mesh.nodes)
+        back = np.zeros(count, complex)
+        back[mesh.first] = mesh.direction.conjugate()
+        nodes, backs = _ahead(mesh.nodes), _ahead(back)[1:-1]
+        for_flux, for_potential = _integrals(nodes - nodes[1])
+        own = backs[0] / (2 * np.pi)
+        for_potential *= backs
+        for_potential *= own / 2
+        self._potential = for_potential.real
+        self._flux = np.array([(for_flux * backs).imag / (2 * np.pi), (for_flux * -own).imag])
+        self._places = _places(mesh.first, count, for_flux.size)
 
     def potential(self, count: int) -> Floats:
         """Integrated over each of the first `count` panels. A constant is left out."""
-        rows = slice(self._first[count - 1] + 2)
-        terms = self._terms[rows] * self._apart[rows]
-        found = self._between(self._first[:count], terms, self._jumped * self._jumped)
-        found *= self._back / (4 * np.pi)
-        found *= self._back[:count, None]
-        return found.real
+        return np.asarray(self._potential.take(self._places[:count], mode="wrap"))  # Symmetric.
 
     def flux(self, start: int) -> Floats:
         """Toward the left, through each panel from `start` on, without the panel's own half."""
-        found = self._between(self._first[start:], self._terms[self._first[start] :], self._jumped)
-        found *= self._back / (2 * np.pi)
-        return np.asarray(found.imag)
-
-    def _between(self, panels: Indices, terms: Points, jumped: Points) -> Points:
-        """The second difference of `terms`, between these panels and all.
-
-        `terms` has the rows of their nodes. `jumped` has the logarithm's factor at the corners.
-        """
-        width, lead = terms.shape[1], panels[0]
-        steps = (terms[1:] - terms[:-1]).ravel()
-        found = np.empty_like(steps)
-        np.subtract(steps[1:], steps[:-1], out=found[:-1])
-        own = slice(*self._straddling.searchsorted([lead * width, lead * width + len(found) - 1]))
-        found[self._straddling[own] - lead * width] += _SIGNS.dot(jumped[:, own])
-        rows: Points = found.reshape(-1, width).take(panels - lead, axis=0)
-        return rows.take(self._first, axis=1)
+        return self._flux.take(self._places[start:])
 
 
-def _logarithms(nodes: Points) -> Points:
-    """Of node i less node j, and 0 where they meet. It is slow, so each pair is taken one way."""
-    count = len(nodes)
-    later, earlier, places = _pairs(1 << (count - 1).bit_length())
-    pairs = count * (count + 1) // 2
-    apart = nodes.take(later[:pairs]) - nodes.take(earlier[:pairs])
-    # From real arrays, as NumPy's complex logarithm and its arctan2 are far slower.
-    x, y = apart.real + _HAIR, apart.imag.copy()
-    square = x * x + y * y
-    together = (square < _SAME_PLACE_MM**2).nonzero()[0]
-    square[together] = 1
-    angle = np.arctan(y / x) + np.copysign(np.pi, y) * (x < 0)
-    both_ways = np.empty((pairs, 2), complex)
-    both_ways.real[:, 0] = both_ways.real[:, 1] = np.log(square) / 2
-    both_ways.imag[:, 0], both_ways.imag[:, 1] = angle, angle + np.copysign(np.pi, 0 - angle)
-    both_ways[together] = 0
-    return np.asarray(both_ways.take(places[:count, :count]))
+def _ahead(ring: Points) -> Points:
+    """Row k + 1 has the entry that is k steps ahead. The differences need a margin all round."""
+    rows, columns = len(ring) // 2 + 3, len(ring) + 1
+    unrolled = ring.take(np.arange(-1, rows + columns), mode="wrap")
+    return np.ndarray((rows, columns), complex, unrolled, strides=2 * unrolled.strides)
 
 
-@cache
-def _pairs(most: int) -> tuple[Indices, Indices, Indices]:
-    """The two nodes of each pair, and where row i and column j lie in a list of both ways of all.
-    Fewer nodes take the start of each."""
-    later, earlier = np.tril_indices(most)
-    places = np.empty((most, most), np.intp)
-    places[earlier, later] = 2 * np.arange(len(later)) + 1
-    places[later, earlier] = 2 * np.arange(len(later))
-    return later, earlier, places
+def _integrals(apart: Points) -> Points:
+    """The second differences of ζ log ζ and of ζ² log ζ, from each panel to those ahead."""
+    width, apart = apart.shape[1], apart.ravel()
+    logarithm = _logarithm(apart)
+    terms = np.empty((2, len(apart)), complex)
+    np.multiply(apart, logarithm, out=terms[0])
+    np.multiply(apart, terms[0], out=terms[1])
+    steps = terms[:, width:] - terms[:, 1 : 1 - width]
+    found = steps[:, width:] - steps[:, :-width]
+
+    # The angle jumps by a turn on the negative real axis. Panels that straddle it get it back.
+    angle = logarithm.imag
+    straddling = _straddling(angle, width)
+    corners = straddling + np.array([[2 * width], [width + 1], [width], [1]])
+    jumped = apart.take(corners) * (angle[corners] < 0)
+    found[0, straddling] += _TURNS.dot(jumped)
+    found[1, straddling] += _TURNS.dot(jumped * jumped)
+    return np.asarray(found.reshape(2, -1, width))
+
+
+def _logarithm(apart: Points) -> Points:
+    """It is 0 where nodes meet. NumPy's complex logarithm and its arctan2 are far slower."""
+    distance = np.abs(apart)
+    tangent = (distance - apart.real) / (apart.imag + _HAIR)  # Of half the angle.
+    together = (distance < _SAME_PLACE_MM).nonzero()[0]
+    distance[together], tangent[together] = 1, 0
+    found = np.empty_like(apart)
+    found.real = np.log(distance, out=distance)
+    np.multiply(np.arctan(tangent, out=tangent), 2, out=found.imag)
+    return found
 
 
 def _straddling(angle: Floats, width: int) -> Indices:
-    """Where the angle differs by over half a turn along either diagonal."""
-    jump = np.abs(angle[width + 1 :] - angle[: -width - 1])
-    np.maximum(jump, np.abs(angle[width:-1] - angle[1:-width]), out=jump)
+    """Where the angle differs by over half a turn between opposite corners."""
+    jump = np.abs(angle[2 * width :] - angle[1 : 1 - 2 * width])
+    np.maximum(jump, np.abs(angle[width + 1 : 1 - width] - angle[width:-width]), out=jump)
     return (jump > np.pi + 1e-9).nonzero()[0]
+
+
+def _places(first: Indices, nodes: int, size: int) -> Indices:
+    """Where panels i and j lie in a table of this `size`; or in a second one, if j is behind i."""
+    lead = np.arange(-nodes, nodes)
+    ahead, behind = lead % nodes * (nodes + 1), -lead % nodes * (nodes + 1) + lead
+    offsets = np.where(ahead < size, ahead, size + behind)
+    column = first[:, None]
+    return np.asarray(offsets.take(first + (nodes - column)) + column)
