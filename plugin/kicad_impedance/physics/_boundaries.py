@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from bisect import bisect
-from collections.abc import Iterator
-from math import inf, isfinite
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import chain
+from math import copysign, inf, isfinite
+from typing import NamedTuple
 
 from ._coat import Point, coat_outlines
 from ._section import Conductor, CrossSection
@@ -15,51 +18,79 @@ NO_CONDUCTOR = -1
 _OPEN_EXTENT = 30.0
 _SHIELDED_EXTENT = 3.0
 _HAIR = 1e-9
-
+# A board's sections are mostly the same few conductors in other company.
+_FACES_KEPT = 4096
 
 # From x, y to x, y; the permittivity on the left and on the right, which is 0 inside copper; and
 # the conductor's index. Plain tuples, as a board needs a million.
 Boundary = tuple[float, float, float, float, float, float, int]
+_Leg = tuple[float, float, float, float]
 
 
 def boundaries(section: CrossSection, extent: float) -> list[Boundary]:
     """Ground's first, then the other copper's, then those between dielectrics."""
-    interfaces, coat = section.interfaces, section.coat
+    interfaces, coat, air = section.interfaces, section.coat, section.permittivities[-1]
     outlines = coat_outlines(section, extent)
-    mask_ends = sorted(x for line in outlines for x, _ in (line[0], line[-1]) if abs(x) < extent)
+    spans = [(line[0][0], line[-1][0]) for line in outlines]
+    masked = tuple((_or_endless(left, extent), _or_endless(right, extent)) for left, right in spans)
+    media = _Media(interfaces, section.permittivities, coat.er if coat else air, masked)
+    mask_ends = tuple(sorted(filter(isfinite, chain(*masked))))
 
-    def er_beside(start: Point, end: Point, hand: int) -> float:
-        (x0, y0), (x1, y1) = start, end
-        layer = bisect(interfaces, (y0 + y1) / 2 + hand * ((x1 > x0) - (x1 < x0)) * _HAIR)
-        if coat and layer == len(interfaces):
-            x = (x0 + x1) / 2 + hand * ((y0 > y1) - (y0 < y1)) * _HAIR
-            if any(line[0][0] <= x < line[-1][0] for line in outlines):
-                return coat.er
-        return section.permittivities[layer]
-
-    found: list[Boundary] = []
-    ordered = sorted(enumerate(section.conductors), key=lambda entry: entry[1].role != "ground")
-    for index, copper in ordered:
-        is_sheet, is_ground = copper.top == copper.bottom, copper.role == "ground"
-        breaks = mask_ends if mask_ends and copper.top >= interfaces[-1] else []
+    grounds: list[Boundary] = []
+    others: list[Boundary] = []
+    for index, copper in enumerate(section.conductors):
+        breaks = mask_ends if mask_ends and copper.top >= interfaces[-1] else ()
         if copper.role == "signal":
-            breaks = sorted({*breaks, *_edges_facing(copper, section)})
-        for start, end in _split(_outline(copper, extent), breaks, () if is_ground else interfaces):
-            if is_ground:  # Its free charge is not asked for.
-                found.append((*start, *end, 1.0, float(is_sheet), index))
-            else:
-                inside = er_beside(start, end, -1) if is_sheet else 0.0
-                found.append((*start, *end, er_beside(start, end, 1), inside, index))
-    for line in _bare_interfaces(section, extent):
-        for start, end in _split(line, mask_ends if line[0][1] == interfaces[-1] else [], ()):
-            left, right = er_beside(start, end, 1), er_beside(start, end, -1)
+            breaks = tuple(sorted({*breaks, *_edges_facing(copper, section)}))
+        reach = extent if copper.right - copper.left == inf else inf
+        own = grounds if copper.role == "ground" else others
+        own += _faces(copper, index, reach, breaks, media)
+    for start, end in _bare_interfaces(section, extent):
+        for leg in _legs([start, end], mask_ends if start[1] == interfaces[-1] else ()):
+            left, right = media.beside(leg, 1), media.beside(leg, -1)
             if left != right:
-                found.append((*start, *end, left, right, NO_CONDUCTOR))
-    air = section.permittivities[-1]
-    if coat and coat.er != air:
-        legs = (leg for line in outlines for leg in _split(line, [], ()))
-        found += [(*start, *end, air, coat.er, NO_CONDUCTOR) for start, end in legs]
-    return found
+                others.append((*leg, left, right, NO_CONDUCTOR))
+    if media.mask_er != air:
+        sides = air, media.mask_er, NO_CONDUCTOR
+        others += [leg + sides for line in outlines for leg in _legs(line)]
+    return grounds + others
+
+
+def _or_endless(x: float, extent: float) -> float:
+    return x if abs(x) < extent else copysign(inf, x)
+
+
+class _Media(NamedTuple):
+    """The dielectrics. The mask lies on the highest interface, over the `masked` spans."""
+
+    interfaces: tuple[float, ...]
+    permittivities: tuple[float, ...]
+    mask_er: float
+    masked: tuple[tuple[float, float], ...]
+
+    def beside(self, leg: _Leg, hand: int) -> float:
+        """The permittivity on its left if `hand` is 1, and on its right if -1."""
+        x0, y0, x1, y1 = leg
+        layer = bisect(self.interfaces, (y0 + y1) / 2 + hand * ((x1 > x0) - (x1 < x0)) * _HAIR)
+        if layer == len(self.interfaces):
+            x = (x0 + x1) / 2 + hand * ((y0 > y1) - (y0 < y1)) * _HAIR
+            for left, right in self.masked:
+                if left <= x < right:
+                    return self.mask_er
+        return self.permittivities[layer]
+
+
+@lru_cache(_FACES_KEPT)
+def _faces(
+    copper: Conductor, index: int, extent: float, breaks: tuple[float, ...], media: _Media
+) -> Sequence[Boundary]:
+    is_sheet, outline = copper.top == copper.bottom, _outline(copper, extent)
+    if copper.role == "ground":  # Its free charge is not asked for.
+        return [(*leg, 1.0, float(is_sheet), index) for leg in _legs(outline, breaks)]
+    return [
+        (*leg, media.beside(leg, 1), media.beside(leg, -1) if is_sheet else 0.0, index)
+        for leg in _legs(outline, breaks, media.interfaces)
+    ]
 
 
 def _edges_facing(signal: Conductor, section: CrossSection) -> list[float]:
@@ -113,22 +144,22 @@ def _bare_interfaces(section: CrossSection, extent: float) -> Iterator[list[Poin
             x = max(x, right)
 
 
-def _split(
-    points: list[Point], xs: list[float], ys: tuple[float, ...]
-) -> Iterator[tuple[Point, Point]]:
-    """A polyline's legs, with level ones broken at `xs` and the others at `ys`."""
-    for start, end in zip(points, points[1:]):
-        (x0, y0), (x1, y1) = start, end
-        if abs(x1 - x0) + abs(y1 - y0) <= 100 * _HAIR:
-            continue
-        breaks = []
-        if y0 == y1 and xs:
-            low, high = min(x0, x1) + 100 * _HAIR, max(x0, x1) - 100 * _HAIR
-            breaks = [(x, y0) for x in xs if low < x < high][:: 1 if x0 < x1 else -1]
-        elif y0 != y1 and ys:
-            levels = [y for y in ys if y0 < y < y1 or y1 < y < y0][:: 1 if y0 < y1 else -1]
-            breaks = [(x0 + (x1 - x0) * (y - y0) / (y1 - y0), y) for y in levels]
-        for point in breaks:
-            yield start, point
-            start = point
-        yield start, end
+def _legs(points: list[Point], xs: Sequence[float] = (), ys: Sequence[float] = ()) -> list[_Leg]:
+    """A polyline's, with level ones broken at `xs` and the others at `ys`."""
+    legs = [
+        (x0, y0, x1, y1)
+        for (x0, y0), (x1, y1) in zip(points, points[1:])
+        if abs(x1 - x0) + abs(y1 - y0) > 100 * _HAIR
+    ]
+    return [piece for leg in legs for piece in _broken(leg, xs, ys)] if xs or ys else legs
+
+
+def _broken(leg: _Leg, xs: Sequence[float], ys: Sequence[float]) -> list[_Leg]:
+    x0, y0, x1, y1 = leg
+    if y0 == y1:
+        low, high = min(x0, x1) + 100 * _HAIR, max(x0, x1) - 100 * _HAIR
+        breaks = [(x, y0) for x in xs if low < x < high][:: 1 if x0 < x1 else -1]
+    else:
+        levels = [y for y in ys if y0 < y < y1 or y1 < y < y0][:: 1 if y0 < y1 else -1]
+        breaks = [(x0 + (x1 - x0) * (y - y0) / (y1 - y0), y) for y in levels]
+    return [start + end for start, end in zip([(x0, y0), *breaks], [*breaks, (x1, y1)])]

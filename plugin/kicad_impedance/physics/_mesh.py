@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._boundaries import Boundary, boundaries, extent_of
+from ._boundaries import boundaries, extent_of
 from ._section import Conductor, CrossSection
 
 Floats = NDArray[np.float64]
@@ -79,12 +79,13 @@ def meshes(sections: Sequence[CrossSection], densities: Sequence[float]) -> Iter
     outlines = list(map(boundaries, sections, extents))
     sizes = np.array([len(own) for own in outlines])
     lines = np.fromiter(chain(*chain(*outlines)), float).reshape(-1, 7)
-    needs = [_need(line, section) for section, own in zip(sections, outlines) for line in own]
     start, end = lines[:, :4].copy().view(complex).T
     scales = np.array(list(map(_focus_of, sections, extents))).T.repeat(sizes, axis=1)[:, :, None]
     focus = _Focus(scales[0], scales[1], scales[2], scales[3:7], scales[7:])
     samples, wanted = _panels_wanted(focus, start, end)
-    total = wanted[:, -1] * needs * np.array(densities).repeat(sizes)
+    total = (
+        wanted[:, -1] * _needs(focus, lines, sections, sizes) * np.array(densities).repeat(sizes)
+    )
     # In pairs, so that every other node makes the coarser mesh. A line of no account gets one.
     counts = np.maximum(2 * np.ceil(total / 2 - 0.28), 1).astype(np.intp)
 
@@ -130,17 +131,19 @@ def _interpolated(x: Floats, row: Indices, xs: Floats, ys: Floats) -> Floats:
     return np.asarray(y0 + (y1 - y0) * (x - x0) / np.maximum(x1 - x0, 1e-300))
 
 
-def _need(line: Boundary, section: CrossSection) -> float:
-    x0, y0, x1, y1, left, right, index = line
-    if index < 0:
-        return float(_DIELECTRIC * (abs(left - right) / (left + right)) ** _CONTRAST_POWER)
-    copper, signal = section.conductors[index], section.signals[0]
-    if right:
-        return _SHEET
-    if copper.role == "signal":
-        return _SIGNAL
-    is_beyond = y0 == y1 and (y0 > signal.top if x1 > x0 else y0 < signal.bottom)
-    return _FACING_AWAY if is_beyond else _OTHER_COPPER
+def _needs(
+    focus: _Focus, lines: Floats, sections: Sequence[CrossSection], sizes: Indices
+) -> Floats:
+    """The share of panels that each line's kind gets. `sizes` counts each section's lines."""
+    x0, y0, x1, y1, left, right, index = lines.T
+    signals = [[i for i, c in enumerate(s.conductors) if c.role == "signal"] for s in sections]
+    is_signal = np.array([(own[0], own[-1]) for own in signals]).T.repeat(sizes, axis=1) == index
+    bottom, top = focus.ys[:2, :, 0]
+    is_beyond = (y0 == y1) & np.where(x1 > x0, y0 > top, y0 < bottom)
+    needs = np.where(is_beyond, _FACING_AWAY, _OTHER_COPPER)
+    needs[is_signal.any(axis=0)], needs[right != 0] = _SIGNAL, _SHEET
+    contrast = np.abs(left - right) / (left + right)
+    return np.where(index < 0, _DIELECTRIC * contrast**_CONTRAST_POWER, needs)
 
 
 def _panels_wanted(focus: _Focus, start: Points, end: Points) -> tuple[Floats, Floats]:

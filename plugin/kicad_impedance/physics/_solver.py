@@ -56,7 +56,7 @@ def _solution(section: CrossSection, panels: Mesh) -> Solution:
         # With no ground each line is the other's return, and there is no common mode.
         pair = _mode(-loaded[0, 1], -empty[0, 1])
         return Solution((Mode(pair.impedance / 2, pair.eps_eff),) * 2, pair)
-    lines = tuple(_mode(loaded.item(i, i), empty.item(i, i)) for i in range(len(loaded)))
+    lines = tuple(map(_mode, loaded.diagonal().tolist(), empty.diagonal().tolist()))
     if len(lines) == 1:
         return Solution(lines)
     differential = _mode(between(loaded), between(empty))
