@@ -31,7 +31,7 @@ class Influence:
         for_flux, for_potential = _integrals(nodes - nodes[1])
         own = backs[0] / (2 * np.pi)
         for_potential *= backs
-        for_potential *= own / 2
+        for_potential *= -own / 2
         self._potential = for_potential.real
         self._flux = np.array([(for_flux * backs).imag / (2 * np.pi), (for_flux * -own).imag])
         self._places = _places(mesh.first, count, for_flux.size)
