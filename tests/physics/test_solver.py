@@ -154,3 +154,16 @@ def test_a_solution_does_not_depend_on_those_meshed_with_it():
     sections = list(map(section, range(23)))
     densities = [0.65 + k % 3 / 2 for k in range(23)]
     assert solve_all(sections, densities) == list(map(solve, sections, densities))
+
+
+@pytest.mark.parametrize("gap", [0.02, 0.1, 0.25])
+def test_a_search_at_one_pitch_takes_few_steps(gap):
+    tried = []
+
+    def ohms(width):
+        tried.append(width)
+        return 2 * cohn_coupled(width, 0.4 - width, 0.5, 4)[0]
+
+    wanted = ohms(0.4 - gap)
+    found = width_for(ohms, wanted, 0.2, (0.05, 0.39), 0.002, slope=-0.33, pitch=0.4)
+    assert len(tried) <= 6 and ohms(found) == approx(wanted, rel=0.002)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from math import exp, log
+from math import exp, inf, log
 
 _MOST_STEPS = 40
 
@@ -15,21 +15,31 @@ def width_for(
     limits: tuple[float, float],
     precision: float = 1e-4,
     usual: Callable[[float], float] = float,
+    slope: float = -0.5,
+    pitch: float = inf,
 ) -> float | None:
     """None if no width within `limits` reaches the target. Impedance must fall with width.
 
     Secant steps on logarithms, where the curve is nearly straight, kept inside a bracket. Each
     step goes to the nearest `usual` width, which may be solved already or be asked for next.
+    `slope` is the curve's to begin with. A pair that keeps its `pitch` has a straight curve over
+    the ratio of its width to its gap.
     """
     if limits[0] >= limits[1]:
         return None
-    lowest, highest = low, high = log(limits[0]), log(limits[1])
-    x = min(max(log(guess), low), high)
-    slope = -0.5
+
+    def scaled(width: float) -> float:
+        return log(width / (1 - width / pitch)) if width < pitch else inf
+
+    def width_at(x: float) -> float:
+        return exp(x) / (1 + exp(x) / pitch)
+
+    lowest, highest = low, high = scaled(limits[0]), scaled(limits[1])
+    x = min(max(scaled(guess), low), high)
     previous: tuple[float, float] | None = None
     tried = set()
     for _ in range(_MOST_STEPS):
-        excess = log(impedance_at(exp(x)) / target)
+        excess = log(impedance_at(width_at(x)) / target)
         tried.add(x)
         if abs(excess) < precision:
             break
@@ -47,8 +57,8 @@ def width_for(
             break
         if x in tried:
             x = (low + high) / 2
-        near = log(usual(exp(x)))
+        near = scaled(usual(width_at(x)))
         if near in tried and low < x < high:
             break
         x = near if low < near < high else x
-    return exp(x)
+    return width_at(x)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from math import inf
 
 from ..base import mean_by_length
 from ..physics import width_for
@@ -16,6 +17,8 @@ NARROWEST_MM = 0.05
 WIDEST_MM = 20.0
 _SECTIONS_SOLVED = 3
 _PRECISION = 0.002
+# Of the impedance on logarithms: for one line, a pair that keeps its gap, and one its pitch.
+_USUAL_SLOPES = (-0.5, -0.4, -0.33)
 _POUR_GAPS_MM = (0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.8, 1.0, 1.5, 2.0)
 
 
@@ -31,13 +34,15 @@ def routing_width(
     calculator: Calculator, section: Section, gap: float, target: Target, guess: float | None = None
 ) -> float | None:
     """The width for drawing this line afresh; a pair at this gap."""
+    impedance = partial(impedance_rerouted, calculator, section, gap, target)
+    return _search(impedance, target, section, guess, (NARROWEST_MM, WIDEST_MM))
 
-    def impedance(width: float) -> float:
-        fresh = rerouted(section, width, gap)._replace(own=0)
-        return calculator.impedance(fresh, target.differential) or 0.0
 
-    limits = NARROWEST_MM, WIDEST_MM
-    return _search(impedance, target, guess or section.widths[0], limits)
+def impedance_rerouted(
+    calculator: Calculator, section: Section, gap: float, target: Target, width: float
+) -> float:
+    fresh = rerouted(section, width, gap)._replace(own=0)
+    return calculator.impedance(fresh, target.differential) or 0.0
 
 
 def impedance_at(
@@ -54,17 +59,25 @@ def width_in_place(calculator: Calculator, shares: Sequence[Share], target: Targ
     lead = main[0][0]
     limits = NARROWEST_MM, min(WIDEST_MM, *(widest(section) - 1e-6 for section, _ in main))
     impedance = partial(impedance_at, calculator, main, target=target)
-    return _search(impedance, target, lead.widths[lead.own], limits)
+    pitch = lead.gap + sum(lead.widths) / 2 if lead.gap else inf
+    return _search(impedance, target, lead, None, limits, pitch)
 
 
 def _search(
-    impedance: Callable[[float], float], target: Target, guess: float, limits: tuple[float, float]
+    impedance: Callable[[float], float],
+    target: Target,
+    section: Section,
+    guess: float | None,
+    limits: tuple[float, float],
+    pitch: float = inf,
 ) -> float | None:
     def at_nanometres(width: float) -> float:
         return impedance(round(width, 6))
 
     usual = partial(rounded, target=target)
-    width = width_for(at_nanometres, target.ohms, guess, limits, _PRECISION, usual)
+    guess = guess or section.widths[section.own]
+    slope = _USUAL_SLOPES[bool(section.gap) + (pitch < inf)]
+    width = width_for(at_nanometres, target.ohms, guess, limits, _PRECISION, usual, slope, pitch)
     return width and usual(width)
 
 
