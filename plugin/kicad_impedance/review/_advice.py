@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
-from math import inf
 
 from ..base import Recollection, commonest
 from ..signals import Target
@@ -18,7 +17,13 @@ from ._kinds import WIDTH_CAUSES, Cause, Hold, Obstacle
 from ._lines import ALWAYS_A_LINE_MM
 from ._result import Line, NetResult, Problem, Remedy, TrackResult, same_gap
 from ._room import Room
-from ._suggest import impedance_at, pour_clearance, routing_width, width_in_place
+from ._suggest import (
+    impedance_at,
+    impedance_rerouted,
+    pour_clearance,
+    routing_width,
+    width_in_place,
+)
 
 _BY_WIDTH = (*WIDTH_CAUSES, Cause.NECK_DOWN, Cause.POUR_TOO_NEAR)
 _MOST_WIDTHS = 4
@@ -126,8 +131,10 @@ class _Adviser:
             gap for gap in _USUAL_GAPS_MM if is_loose and gap >= self.project.clearance(net.name)
         ]
         for gap in filter(None, (self.good_gaps.get((target.ohms, *line[:2])), of_class, *closer)):
+            if same_gap(gap, line.gap):
+                continue
             value = self.calculator.impedance(rerouted(line.shares[0][0], line.width, gap), True)
-            if value and target.admits(value) and not same_gap(gap, line.gap):
+            if value and target.admits(value):
                 return float(gap)
         return None
 
@@ -275,9 +282,10 @@ class _Adviser:
             widest = self.room.rules.widest_gap(line.layer, net.name)
             gaps = [gap for gap in gaps if gap and gap <= max(widest, round(line.gap, 3))]
             # A pair that must be far wider and has no room is better off closer together.
-            at_its_gap = self._routing_width(section, gaps[0], target) or inf
-            if hold and at_its_gap > 1.5 * line.width and 0 < least < line.gap:
-                gaps.insert(0, round(least, 3))
+            if hold and 0 < least < line.gap:
+                wider = self.calculator, section, round(line.gap, 3), target, 1.5 * line.width
+                if impedance_rerouted(*wider) > target.ohms:
+                    gaps.insert(0, round(least, 3))
         for gap in gaps:
             width = self._routing_width(section, gap or 0.0, target)
             if width and lowest <= width <= highest:
