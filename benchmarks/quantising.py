@@ -26,7 +26,7 @@ from kicad_impedance.survey import (
 from kicad_impedance.survey._copper_index import CopperIndex
 from kicad_impedance.survey._walk import Walker
 
-UNSNAPPED = Steps(1e-5, 1e-5, 1e-5, 1e-5, screened=np.inf)
+UNSNAPPED = Steps(1e-5, 1e-5, 1e-5, 1e-5, screened=np.inf, slot=0)
 FINE_DENSITY = 3.0
 NETS = 60
 PLACES = 150

@@ -100,3 +100,14 @@ def test_a_shunt_capacitors_pad_is_part_of_its_value(audit, value, verdict):
     sketch.part("J1", "", ("/SIG", (20, 0)))
     sketch.part("C1", value, ("/SIG", (10, 0)), ("GND", (10, 4)), size=2.5)
     assert net(audit(sketch, nets="/SIG", target=50))["verdict"] == verdict
+
+
+def test_a_row_of_tracks_under_a_pad_is_like_a_sheet(audit):
+    def dip(*strips):
+        sketch = launch(6, ("In1.Cu", "In2.Cu"))
+        for low, high in strips:
+            sketch.graphic("In2.Cu", rectangle(-2.2, low, 2.095, high), "GND")
+        return net(audit(sketch))["tdr_min"]
+
+    row = [(k / 2, k / 2 + 0.4) for k in range(-5, 5)]
+    assert dip(*row) == approx(dip((-2.5, 2.4)), rel=0.003)

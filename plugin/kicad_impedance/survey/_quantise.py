@@ -29,7 +29,8 @@ class Steps(NamedTuple):
     """Relative steps: for edges that run with the track, that slant, and that lie behind others.
 
     Where anything slants, the other edges take the step `among_slanted`. Copper is `screened` from
-    so many times their distance behind the edge of wide copper on a nearer layer.
+    so many times their distance behind the edge of wide copper on a nearer layer. A pad does
+    not see a `slot` on another layer that is narrower than this share of its distance.
     """
 
     steady: float = 0.008
@@ -37,6 +38,7 @@ class Steps(NamedTuple):
     hidden: float = 0.07
     among_slanted: float = 0.03
     screened: float = 0.8
+    slot: float = 0.125
 
 
 def snap_gap(gap: Floats, step: Floats) -> Floats:

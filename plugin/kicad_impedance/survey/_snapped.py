@@ -39,6 +39,8 @@ class Snapped:
 
         beside = self._sides(around.beside.where(self.is_regular[around.beside.station]))
         across = around.across.where(self.is_regular[around.across.station])
+        if places.are_pads:
+            across = self._without_slots(across)
         self.is_leaky = self._leaky(across)
         self.scale = places.scale * np.where(self.is_leaky, _LEAKY_SPREAD, 1)
         self.steady = places.steady & (not places.are_pads)
@@ -71,6 +73,14 @@ class Snapped:
                 *(places.width, self.partner_width, self.gap, opening, self.pours, places.stacked),
             ]
         )
+
+    def _without_slots(self, seen: Seen) -> Seen:
+        """A wide pad sees whole rows of pads or tracks. From afar, such a row is one sheet."""
+        seen = seen.where(np.lexsort((seen.low, seen.layer, seen.station)))
+        aside = (np.abs(seen.low).clip(max=1e3) - self.places.half[seen.station]).clip(0)
+        is_fixed = ~(seen.floating | np.roll(seen.floating, 1))
+        narrow = self.steps.slot * np.hypot(aside, self.heights[seen.layer])
+        return merged(seen, narrow * is_fixed)
 
     def _leaky(self, seen: Seen) -> Flags:
         """Where the plane ends close under the line, or is absent: copper farther off counts."""
