@@ -5,6 +5,7 @@ from . import _yaml as yaml_text
 from ._deferred import DeferredModule
 from ._errors import InputError, Notice, nearest_hint, printable
 from ._files import check_writable, read_file, write_file
+from ._ledger import Ledger, can_keep_a_ledger
 from ._recollection import Recollection
 from ._tuning import (
     collecting_rarely,
@@ -21,10 +22,12 @@ __all__ = [
     "SHORTEST_MM",
     "DeferredModule",
     "InputError",
+    "Ledger",
     "Notice",
     "Progress",
     "Recollection",
     "can_fork",
+    "can_keep_a_ledger",
     "check_writable",
     "collecting_rarely",
     "commonest",

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
+from ..base import Ledger
 from ..board import Stackup
 from ..physics import Losses, Mode, Solution, averaged, scaled, solve_all, wheeler_equations
 from ._hatching import bare_over_hatch, slices
@@ -45,6 +47,17 @@ class Calculator:
         self._by_wheeler: dict[object, Mode | None] = {}
         self._resized: dict[object, list[float]] = {}
         self._others: dict[Stackup, Calculator] = {}
+        self._ledger: Ledger[Section, Solution] | None = None
+
+    @contextmanager
+    def shared_with_forks(self) -> Iterator[None]:
+        """Processes that are forked meanwhile share the solving with this one."""
+        self._ledger = ledger = Ledger(self._solve_here)
+        try:
+            yield
+        finally:
+            self._ledger = None
+            self.solved.update(ledger.closed())
 
     def on(self, stackup: Stackup) -> Calculator:
         """The same model on another stackup. It is kept, with what it solves."""
@@ -70,14 +83,20 @@ class Calculator:
         new = [key for key in dict.fromkeys(keys) if key not in self.solved]
         images = {key: self._image(key) for key in new if not key.hatches}
         cases = [case for case in dict(images.values()) if case not in self.solved]
-        densities = [STEADY_DENSITY if case.steady else CHANGING_DENSITY for case in cases]
-        drawn = [cross_section(case, self.stack) for case in cases]
-        self.solved.update(zip(cases, solve_all(drawn, densities)))
+        self.solved.update(zip(cases, self._solve(cases)))
         for key, (image, is_swapped) in images.items():
             found = self.solved[image]
             self.solved[key] = found._replace(lines=found.lines[::-1]) if is_swapped else found
         for key in (key for key in new if key.hatches and key not in self.solved):
             self.solved[key] = self._over_hatch(key)
+
+    def _solve(self, sections: list[Section]) -> list[Solution]:
+        ledger = self._ledger
+        return ledger.values(sections) if ledger and sections else self._solve_here(sections)
+
+    def _solve_here(self, sections: list[Section]) -> list[Solution]:
+        densities = [STEADY_DENSITY if own.steady else CHANGING_DENSITY for own in sections]
+        return solve_all([cross_section(own, self.stack) for own in sections], densities)
 
     def _image(self, section: Section) -> tuple[Section, bool]:
         """Of a section's mirror images, the one that is solved; and whether its lines swap."""
@@ -105,8 +124,8 @@ class Calculator:
         shares: dict[Section, float] = defaultdict(float)
         for cut, share in slices(section, height):
             shares[min(cut, cut.mirrored()) if section == section.mirrored() else cut] += share
-        cuts = [cross_section(cut, self.stack) for cut in shares]
-        return averaged(solve_all(cuts, [CHANGING_DENSITY] * len(cuts)), list(shares.values()))
+        cuts = [cut._replace(steady=False) for cut in shares]
+        return averaged(self._solve(cuts), list(shares.values()))
 
     def impedance(self, section: Section, differential: bool) -> float | None:
         solution = self.solution(section)
