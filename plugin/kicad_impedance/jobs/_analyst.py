@@ -13,9 +13,8 @@ from ..review import NetResult, Reviewer, as_surveyed
 from ..signals import Settings, Signal, Signals, Target
 from ..survey import Calculator, CopperIndex, Earlier, Sight, Steps, SurveyedNet, Surveyor
 from ._memory import Entry, Memory, is_in_order, survey_inputs
+from ._tasks import length_of, tasks_of
 
-# Enough track in a task for the array work to pay, and little enough to cancel promptly.
-_TASK_MM = (60.0, 1200.0)
 # Below this, starting processes costs more than it saves: forked ones, and others.
 _PARALLEL_FROM_MM = {True: 100.0, False: 1500.0}
 # A review knows these settings only through its signal's targets.
@@ -116,20 +115,9 @@ class Analyst:
     def _in_tasks(
         self, signals: Sequence[Signal], jobs: int, progress: Progress | None
     ) -> Iterator[tuple[Signal, list[NetResult]]]:
-        lengths = [sum(t.length for net in s.nets for t in self.index.tracks[net]) for s in signals]
-        done, total = 0.0, sum(lengths)
+        done, total = 0.0, sum(length_of(signal, self.index) for signal in signals)
         jobs = jobs if total >= _PARALLEL_FROM_MM[can_fork()] else 1
-        tasks: list[list[Signal]] = []
-        sizes: list[float] = []
-        for signal, length in zip(signals, lengths):
-            # They shrink toward the end, so that the processes finish together.
-            fair = (total - sum(sizes[:-1])) / jobs if jobs > 1 else total
-            if not sizes or sizes[-1] >= min(max(fair, _TASK_MM[0]), _TASK_MM[1]):
-                tasks.append([])
-                sizes.append(0.0)
-            tasks[-1].append(signal)
-            sizes[-1] += length
-
+        tasks = tasks_of(signals, self.index, jobs)
         if progress:
             progress(done, total)
         board = self.index.board
@@ -140,6 +128,6 @@ class Analyst:
         with self.calculator.shared_with_forks() if shares else nullcontext(), closing(outcomes):
             for number, results in outcomes:
                 yield from zip(tasks[number], results)
-                done += sizes[number]
+                done += sum(length_of(signal, self.index) for signal in tasks[number])
                 if progress:
                     progress(done, total)
