@@ -15,7 +15,7 @@ from kicad_impedance import InputError, annotate_board, audit_board, calculate
 from kicad_impedance.board import Document, _scanner
 from kicad_impedance.board._project import parse_project
 from kicad_impedance.board._reader import read_board
-from kicad_impedance.board._zones import read_fill
+from kicad_impedance.board._zones import read_fills
 
 
 def model(sketch):
@@ -383,7 +383,7 @@ def test_a_fills_numbers_in_any_form(points):
     document = Document(f"(kicad_pcb (zone (filled_polygon (pts {points}))))".encode(), "")
     (part,) = document.parts(document.items[0])
     numbers = [float(word) for word in points.replace(")", " ").split() if word != "(xy"]
-    assert read_fill(document, part).points.ravel().tolist() == numbers
+    assert read_fills(document, [part])[0].points.ravel().tolist() == numbers
 
 
 @pytest.mark.parametrize(

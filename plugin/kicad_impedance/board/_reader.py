@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import shapely
 
-from ..base import SHORTEST_MM, InputError, Notice
+from ..base import SHORTEST_MM, InputError, Notice, keep_the_heap
 from . import _shapes
 from ._geometry import Geometry, Placement, grown
 from ._layers import LayerTable
@@ -27,7 +27,7 @@ from ._report_ids import is_report_item, item_id
 from ._scanner import Document, Item, Marks
 from ._sexpr import Indexed, MalformedError, Node, Quoted, decode
 from ._stackup import Stackup, read_stackup
-from ._zones import Fill, Zone, estimate_fill, read_fill, read_zone
+from ._zones import Fill, Zone, estimate_fill, read_fills, read_zone
 
 _Shaped = TypeVar("_Shaped", Copper, Area)
 
@@ -65,6 +65,7 @@ def read_board(
         before, project, board = cache.last  # That project knows its nets' classes already.
         if before is document:
             return board
+    keep_the_heap()
     board = _Reader(document).board(project, cache)
     if cache:
         cache.last = document, project, board
@@ -226,7 +227,7 @@ class _Reader:
             self._read_footprint(item)
         elif head == "zone":
             parts = self.document.parts(item)
-            fills = [read_fill(self.document, p) for p in parts if p.head == "filled_polygon"]
+            fills = read_fills(self.document, [p for p in parts if p.head == "filled_polygon"])
             self._add_zone(Node(parse(p) for p in parts if p.head != "filled_polygon"), fills)
         elif head in _shapes.GRAPHICS:
             self._read_graphic(parse(item), Placement())

@@ -7,7 +7,17 @@ import math
 import numpy as np
 import shapely
 
-from ._geometry import Arc, Floats, Geometry, Placement, Point, arc_polyline, grown, repaired
+from ._geometry import (
+    Arc,
+    Floats,
+    Geometry,
+    Placement,
+    Point,
+    arc_polyline,
+    closed_polygon,
+    grown,
+    repaired,
+)
 from ._hatch import one_way_lines, shape_spacing, square_hatch
 from ._model import Bars
 from ._sexpr import MalformedError, Node
@@ -33,8 +43,10 @@ def points_of(node: Node) -> Floats:
 
 
 def polygon(points: Floats) -> Geometry:
-    closed = len(points) > 0 and (points[0] == points[-1]).all()
-    return shapely.polygons(points) if len(points) - closed >= 3 else shapely.Polygon()
+    closed = len(points) > 0 and points[0].tolist() == points[-1].tolist()
+    if len(points) - closed < 3:
+        return shapely.Polygon()
+    return closed_polygon(points if closed else np.concatenate([points, points[:1]]))
 
 
 def outline(node: Node) -> Geometry:

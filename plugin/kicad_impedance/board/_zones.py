@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -113,40 +114,56 @@ class Fill(NamedTuple):
         return cls(node, points_of(node))
 
 
-def read_fill(document: Document, part: Item) -> Fill:
-    """Plain points go straight into an array; anything else takes the parser's slow road."""
-    text = document.text[part.start : part.end]
-    found = _POINTS.search(text)
-    if (
-        found
-        and b"xy" in text
-        and text.find(b'"', found.end()) < 0
-        and text.count(b"(", 0, found.start()) == 1 + (text.count(b")", 0, found.start()))
-    ):
-        body = text[found.end() :]
-        try:
-            numbers = _decimals(body.translate(_BRACKETS_TO_SPACES, b"\t"))
-        except ValueError:
-            numbers = np.array([np.nan])
-        if len(numbers) == 2 * body.count(b"y") and (np.abs(numbers) <= FARTHEST_MM).all():
-            return Fill(parse(text[: found.start()] + b")")[0], numbers.reshape(-1, 2))
-    return Fill.of(document.parse(part))
+def read_fills(document: Document, parts: Sequence[Item]) -> list[Fill]:
+    """Plain points go straight into one array; anything else takes the parser's slow road."""
+    plain = _plain_fills([document.text[part.start : part.end] for part in parts])
+    if plain or not parts:
+        return plain
+    if len(parts) == 1:
+        return [Fill.of(document.parse(parts[0]))]
+    return [fill for part in parts for fill in read_fills(document, [part])]
+
+
+def _plain_fills(texts: Sequence[bytes]) -> list[Fill]:
+    """There are none unless all are plain."""
+    headers, bodies = [], []
+    for text in texts:
+        found = _POINTS.search(text)
+        if not found:
+            return []
+        header, body = text[: found.start()], text[found.end() :]
+        if b"xy" not in body or header.count(b"(") != 1 + header.count(b")"):
+            return []
+        headers.append(header)
+        bodies.append(body)
+    try:
+        numbers = _decimals(b" ".join(bodies).translate(_BRACKETS_TO_SPACES, b"\t"))
+    except ValueError:
+        return []
+    ends = [0, *accumulate(body.count(b"y") for body in bodies)]
+    if len(numbers) != 2 * ends[-1] or (np.abs(numbers) > FARTHEST_MM).any():
+        return []
+    nodes = {header: parse(header + b")")[0] for header in dict.fromkeys(headers)}
+    points = numbers.reshape(-1, 2)
+    return [Fill(nodes[own], points[a:b]) for own, a, b in zip(headers, ends, ends[1:])]
 
 
 def _decimals(text: bytes) -> Floats:
     """Read as whole numbers and scaled, which is exact, and several times faster."""
-    letters = np.frombuffer(b" " + text + b" ", np.uint8)
-    is_space = letters == ord(" ")
-    starts, ends = np.flatnonzero(is_space[1:] != is_space[:-1]).reshape(-1, 2).T
-    points = np.flatnonzero(letters == ord("."))
-    owner = ends.searchsorted(points)
-    is_plain = np.diff(owner).all() and (ends - starts).max() <= _MOST_DIGITS
-    if not is_plain or text.translate(None, b" 0123456789.-"):
+    if text.translate(None, b" 0123456789.-") or not text.strip(b" ."):
         raise ValueError("not plain decimals")
-    whole = np.loadtxt([text.replace(b".", b"")], np.int64, comments=None, ndmin=1)
-    places = np.zeros(len(ends), dtype=np.intp)
-    places[owner] = ends[owner] - points
-    return np.asarray(whole / (10.0 ** np.arange(_MOST_DIGITS))[places])
+    letters = np.frombuffer(text + b" ", np.uint8)
+    is_space, is_point = letters == ord(" "), letters[:-1] == ord(".")
+    # Every decimal point, and every number's last character.
+    stops = ((is_space[1:] > is_space[:-1]) | is_point).nonzero()[0]
+    ends = is_space[1:].take(stops).nonzero()[0]
+    has_point = is_point.take(stops.take(ends - 1)) & (np.diff(ends, prepend=-1) == 2)
+    places = (stops.take(ends) - stops.take(ends - 1)) * has_point
+    whole = np.loadtxt([text.translate(None, b".")], np.int64, comments=None, ndmin=1)
+    is_exact = places.max() < _MOST_DIGITS and np.abs(whole).max() < 10**_MOST_DIGITS
+    if not is_exact or len(whole) != len(ends) or has_point.sum() != np.count_nonzero(is_point):
+        raise ValueError("not plain decimals")
+    return np.asarray(whole / (10.0 ** np.arange(_MOST_DIGITS)).take(places))
 
 
 def estimate_fill(
