@@ -194,9 +194,15 @@ class _Reader:
         ]
         settings = [document.text[i.start : i.end] for i in document.items if i.head in _SETTINGS]
         known = cache.gains if cache and cache.settings == settings else {}
+        for item in (item for item in document.items if item.head in _SETTINGS):
+            with reading(document, item):
+                self._read_item(item)
+        items = [item for item in document.items if item.head not in _SETTINGS]
+        vias = (item for item in items if item.head == "via")
+        self.plain.look_ahead(i for i in vias if document.text[i.start : i.end] not in known)
         gains = {}
         try:
-            for item in sorted(document.items, key=lambda item: item.head not in _SETTINGS):
+            for item in items:
                 if not (cache and item.head in _CACHED and self.version <= NEWEST_VERSION):
                     self._read_item(item)
                     continue
