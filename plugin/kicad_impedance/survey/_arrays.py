@@ -26,3 +26,11 @@ def ranges(starts: Indices, counts: Indices) -> Indices:
 
 def as_complex(xy: Floats) -> Points:
     return np.ascontiguousarray(xy).view(np.complex128)[:, 0]
+
+
+def is_among(numbers: Indices, chosen: Indices | list[int]) -> Flags:
+    """For small numbers from 0. `np.isin` is slower, and imports NumPy's masked arrays."""
+    chosen = np.asarray(chosen, np.intp)
+    marks = np.zeros(max(numbers.max(initial=0), chosen.max(initial=0)) + 1, dtype=bool)
+    marks[chosen] = True
+    return marks.take(numbers)

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from ..board import Floats, Kind, Track
-from ._arrays import Flags, Indices
+from ._arrays import Flags, Indices, is_among
 from ._copper_index import CopperIndex, LayerCopper
 from ._quantise import SLANTED_FROM
 
@@ -54,7 +54,7 @@ def may_be_wider(index: CopperIndex, tracks: Sequence[Track]) -> Flags:
     overlap = np.ptp(np.clip(seen.real, 0, np.abs(chord)[:, None]), axis=1)
     beside = (np.abs(step.imag) < SLANTED_FROM * np.abs(step)) & (overlap > _LEAST_GROWTH_MM)
     beside &= shapely.distance(*tree.geometries[[a, b]]) < (width[a] + width[b]) / 2
-    found = np.isin(nets, shaped)
+    found = is_among(nets, shaped)
     found[a[beside]] = found[b[beside]] = True
     return np.asarray(found)
 

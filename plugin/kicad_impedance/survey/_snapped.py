@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from ..board import Floats
-from ._arrays import Flags, Indices
+from ._arrays import Flags, Indices, is_among
 from ._places import Places
 from ._quantise import SLANTED_FROM, nearness, snap_across, snap_beside, snap_gap, snap_openings
 from ._run import REGULAR
@@ -171,7 +171,7 @@ class Snapped:
         other = self.places.stacked_on[whole.station]
         is_before = (whole.layer - self.layer) * (other - whole.layer) >= 0
         can = (other == NO_LAYER) | ~is_before
-        for row in np.flatnonzero(np.isin(whole.station, list(self.around.hatches))).tolist():
+        for row in np.flatnonzero(is_among(whole.station, list(self.around.hatches))).tolist():
             can[row] &= whole.layer[row] not in dict(self.around.hatches[whole.station[row]])
         return np.asarray(can)
 
@@ -183,7 +183,7 @@ class Snapped:
         place = seen.station * len(self.heights) + seen.layer
         left = place[(-within < seen.high) & (seen.high <= 0)]
         right = place[(seen.low >= 0) & (seen.low < within)]
-        station, layer = np.divmod(left[np.isin(left, right)], len(self.heights))
+        station, layer = np.divmod(left[is_among(left, right)], len(self.heights))
         order = np.argsort(-self.heights[layer], kind="stable")
         flank[station[order]] = layer[order]
         return flank

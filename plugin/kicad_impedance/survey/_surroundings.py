@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from ..board import Clearances, Floats, Kind
-from ._arrays import Flags, Indices
+from ._arrays import Flags, Indices, is_among
 from ._copper_index import NO_NET, LayerCopper
 from ._hatching import as_seen
 from ._places import Places
@@ -74,7 +74,7 @@ class Surroundings:
         if len(split := self._split_by(copper, hits)):
             places.part(split)
             again = self._cast(copper.polygons, split)
-            hits = Hits.of([hits.where(~np.isin(hits.probe, split)), again])
+            hits = Hits.of([hits.where(~is_among(hits.probe, split)), again])
         at, kind, net = hits.probe, copper.kind[hits.polygon], copper.net[hits.polygon]
         centre, edge = -self._middle()[at], places.width[at] / 2
         is_own = net == places.net[at]
@@ -164,12 +164,12 @@ class Surroundings:
             shielded = self._shielded(seen, layer, is_minor, in_a_slot)
             in_a_slot |= self._has_banks(seen, 2 * height)
             if copper.hatches:
-                is_hatch = np.isin(hits.polygon, list(copper.hatches))
+                is_hatch = is_among(hits.polygon, list(copper.hatches))
                 is_under = is_return & (hits.low < places.half[at]) & (hits.high > -places.half[at])
-                is_solid = np.isin(at, at[is_return & facing & ~is_hatch])
+                is_solid = is_among(at, at[is_return & facing & ~is_hatch])
                 is_open = is_hatch & is_under & ~is_solid
                 self._note_hatches(layer, copper, hits.where(is_open))
-                shielded = shielded[covered[shielded] | ~np.isin(shielded, at[is_open])]
+                shielded = shielded[covered[shielded] | ~is_among(shielded, at[is_open])]
                 del nearer[layer]
             # Nothing shields the other half from the track, or the two would not be a pair.
             other = places.stacked_on[shielded]
