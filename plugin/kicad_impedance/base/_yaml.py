@@ -89,6 +89,13 @@ def load(data: bytes, name: str) -> Value:
     return Value(None, name) if node is None else _Converter(name).convert(node, "", 0)
 
 
+def load_own(data: bytes, name: str) -> Value:
+    """For files that ship with the package. LibYAML is far quicker, but has no limit of depth."""
+    node = yaml.compose(data, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    assert node
+    return _Converter(name).convert(node, "", 0)
+
+
 def tidied(text: str) -> str:
     """Without what editors add and YAML refuses. Every other character keeps its place."""
     text = re.sub(r"(?m)^```", "###", text)  # The fence of a snippet pasted from Markdown.

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import re
-from functools import cache
 
 from ._model import Board
 from ._stackup import Stackup
-from ._stackup_file import load_preset, preset_names
+from ._stackup_file import all_presets
 
 # The presets of one nominal thickness differ by this much among themselves.
 _THICKNESS_SLACK = 0.12
@@ -46,9 +45,4 @@ def mentioned_preset(board: Board) -> str | None:
 
 
 def presets_for_layers(board: Board) -> list[Stackup]:
-    return [preset for preset in _presets() if len(preset.copper) == len(board.copper_layers)]
-
-
-@cache
-def _presets() -> list[Stackup]:
-    return list(filter(None, map(load_preset, preset_names())))
+    return [preset for preset in all_presets() if len(preset.copper) == len(board.copper_layers)]

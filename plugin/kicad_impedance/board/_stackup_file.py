@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -28,14 +29,24 @@ def load_preset(name: str) -> Stackup | None:
     """By its full name or the part after the fab's, in any case."""
     wanted = name.casefold()
     found = [p for p in preset_names() if wanted in (p.casefold(), p.casefold().split("/")[1])]
-    if len(found) != 1:
-        return None
-    stackup = parse_stackup((_PRESETS / f"{found[0]}.yaml").read_bytes(), found[0])
-    return replace(stackup, source="preset", name=found[0])
+    return _preset(found[0]) if len(found) == 1 else None
+
+
+@cache
+def all_presets() -> tuple[Stackup, ...]:
+    return tuple(map(_preset, preset_names()))
+
+
+def _preset(name: str) -> Stackup:
+    root = yaml_text.load_own((_PRESETS / f"{name}.yaml").read_bytes(), name)
+    return replace(_stackup_of(root, name), source="preset", name=name)
 
 
 def parse_stackup(data: bytes, file_name: str) -> Stackup:
-    root = yaml_text.load(data, file_name)
+    return _stackup_of(yaml_text.load(data, file_name), file_name)
+
+
+def _stackup_of(root: yaml_text.Value, file_name: str) -> Stackup:
     top = root.fields(("format", *_TEXTS, "mask", "bottom_mask", "layers"))
     if "format" in top and top["format"].text() != str(FORMAT):
         raise top["format"].error(f"this release reads format {FORMAT}; update kicad-impedance")

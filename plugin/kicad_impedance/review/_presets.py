@@ -26,6 +26,7 @@ def try_presets(
     trials = []
     for preset in fitting_presets(board):
         other = calculator.on(preset)
+        other.solve_ahead(s for _, shares in lines for s, _ in shares[:_SECTIONS_TRIED])
         figures = []
         for signal, shares in lines:
             assert signal.target
