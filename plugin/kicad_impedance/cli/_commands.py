@@ -1,21 +1,15 @@
-"""What each command does. Each returns its exit status."""
+"""What each command but `audit` does. Each returns its exit status."""
 
 from __future__ import annotations
 
 import re
-import sys
 from argparse import Namespace
-from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ..base import (
     InputError,
-    default_jobs,
-    keep_until_exit,
     printable,
     read_file,
     units,
@@ -25,16 +19,12 @@ from ..board import MOST_BOARD_BYTES, choose_stackup, format_stackup, preset_nam
 from ..channel import USUAL_BAND, USUAL_POINTS, USUAL_REFERENCE_OHMS
 from ..jobs import (
     BOARD_SUFFIX,
-    OVERRIDES,
     Request,
     annotate_file,
     audit_document,
-    audit_files,
     calculate,
-    find_boards,
     fit_files,
     hertz,
-    load_settings,
     load_stackup,
     open_document,
     trace_channel,
@@ -46,7 +36,6 @@ from ..report import (
     channel_text,
     dumps,
     fit_text,
-    format_for,
     line_text,
     render_report,
     rules_file,
@@ -58,48 +47,11 @@ from ..report import (
     touchstone_suffix,
     width_changes,
 )
-from ..review import BoardResult, compared, parse_baseline, router_rules
-from ..signals import UNMATCHED, Fallback, Selection
+from ..review import router_rules
+from ..signals import Fallback
 from ._arguments import CROSS_SECTION, FIT_FIGURES, LINE_LOSSES, LOSSES
+from ._common import emit, job_count, overrides_of, refuse_a_design_file, request_of, tell, warn
 from ._progress import progress_shown
-
-_SETTINGS = (*OVERRIDES, "fail_on_findings")
-_DESIGN_SUFFIXES = (BOARD_SUFFIX, ".kicad_pro", ".kicad_sch", ".kicad_dru", ".yaml", ".yml")
-_WITH_FAB_TABLE = ("json", "markdown", "html")
-# Programs get every track of a board that has no targets. People would get a page of power rails.
-_FALLBACKS = {
-    "text": Fallback.NEVER,
-    "markdown": Fallback.NEVER,
-    "html": Fallback.WITHOUT_PROPOSALS,
-}
-
-
-def audit(options: Namespace) -> int:
-    form = _report_format(options)
-    request = _request(options, _FALLBACKS.get(form, Fallback.ALWAYS))
-    request = replace(request, with_fab_table=form in _WITH_FAB_TABLE)
-    load_settings(request, None)  # A bad flag is reported once, and before any work.
-    baseline = None
-    if options.baseline:
-        baseline = parse_baseline(
-            read_file(options.baseline, MOST_BOARD_BYTES), str(options.baseline)
-        )
-    paths = find_boards(options.boards)
-    with progress_shown() as progress:
-        results = audit_files(paths, request, _jobs(options), progress, keep_boards=form == "html")
-    keep_until_exit(results)
-    if len(results) == 1 and results[0].error:
-        raise InputError(results[0].error)
-    _refuse_selection_that_matches_nowhere(results)
-    if baseline is not None:
-        results = compared(results, baseline)
-
-    for result in results:
-        _warn(result, shown_in_report=form == "text" and not options.output)
-    _emit(render_report(form, results, options.verbose, _jobs(options)), options.output)
-    if any(result.error for result in results):
-        return 2
-    return int(any(result.blocking for result in results))
 
 
 def annotate(options: Namespace) -> int:
@@ -109,19 +61,19 @@ def annotate(options: Namespace) -> int:
         done = annotate_file(
             options.board,
             options.output,
-            _request(options, Fallback.WITHOUT_PROPOSALS),
+            request_of(options, Fallback.WITHOUT_PROPOSALS),
             apply_widths=options.apply_widths,
             clear=options.clear,
             fab_note=options.fab_note,
             dry_run=options.dry_run,
-            jobs=_jobs(options),
+            jobs=job_count(options),
             progress=progress,
         )
     if done.plan:
         print(width_changes(done.plan, options.dry_run))
     if done.result:
-        _warn(done.result, shown_in_report=True)
-        _emit(render_report("text", [done.result], options.verbose), None)
+        warn(done.result, shown_in_report=True)
+        emit(render_report("text", [done.result], options.verbose), None)
     what = (
         f"the {'note for the fab' if options.fab_note else 'report'} on {done.layer}"
         if done.layer
@@ -148,7 +100,7 @@ def calc(options: Namespace) -> int:
         frequencies=options.frequency, **{name: getattr(options, name) for name in names}
     )
     for warning in result["warnings"]:
-        _say("warning", warning)
+        tell("warning", warning)
     print(dumps(result) if options.format == "json" else line_text(result), end="")
     return 0
 
@@ -165,7 +117,7 @@ def stackup(options: Namespace) -> int:
         board = read_board(open_document(Path(options.source)))
         chosen, doubts = choose_stackup(board, None)
         for doubt in (*doubts, *(w for w in board.warnings if w.code.startswith("stackup"))):
-            _say("warning", f"{board.name}: {doubt.message}")
+            tell("warning", f"{board.name}: {doubt.message}")
     else:
         chosen = load_stackup(options.source)
     if options.format == "json":
@@ -179,27 +131,31 @@ def rules(options: Namespace) -> int:
     board, output = options.board, options.output
     with progress_shown() as progress:
         result = audit_document(
-            open_document(board), board, _request(options, Fallback.NEVER), _jobs(options), progress
+            open_document(board),
+            board,
+            request_of(options, Fallback.NEVER),
+            job_count(options),
+            progress,
         )
     found = list(router_rules(result))
     if not found:
         raise InputError(
             f"{board}: no net class has a target; name one like 50ohm, or use impedance.yaml"
         )
-    _warn(result, shown_in_report=False)
+    warn(result, shown_in_report=False)
     existing = read_file(output, MOST_BOARD_BYTES) if output and output.is_file() else b""
     try:
         text = rules_file(found, say.method_text(result), existing)
     except InputError as error:
         raise InputError(f"{output}: {error}") from error
-    _emit(text, output)
+    emit(text, output)
     return 0
 
 
 def channel(options: Namespace) -> int:
     output = options.output
     suffix = output.suffix.lower() if output else ""
-    _refuse_a_design_file(output)
+    refuse_a_design_file(output)
     start, stop = (
         usual if typed is None else hertz(typed, what, 0)
         for typed, what, usual in zip((options.start, options.stop), ("start", "stop"), USUAL_BAND)
@@ -210,7 +166,7 @@ def channel(options: Namespace) -> int:
             f"the stop of {say.hertz(stop)} must be above the start of {say.hertz(start)}"
         )
     reference = units.ohms(options.reference or USUAL_REFERENCE_OHMS, "reference")
-    request = Request(config=options.config, overrides=_overrides(options))
+    request = Request(config=options.config, overrides=overrides_of(options))
     ends, losses = (options.near, options.far), {name: getattr(options, name) for name in LOSSES}
     traced = trace_channel(options.board, request, options.net, ends, losses, options.lossless)
     found, own = traced.channel, touchstone_suffix(traced.channel)
@@ -221,7 +177,7 @@ def channel(options: Namespace) -> int:
         )
     sweep = found.sweep(np.linspace(start, stop, count), reference)
     for warning in traced.warnings:
-        _say("warning", f"{traced.board.name}: {warning}")
+        tell("warning", f"{traced.board.name}: {warning}")
     if suffix == own:
         text = touchstone(found, sweep)
     elif suffix == ".json":
@@ -230,7 +186,7 @@ def channel(options: Namespace) -> int:
         text = channel_page(found, sweep, traced.audited(), traced.warnings)
     else:
         text = channel_text(found, sweep, printable(traced.stackup.label))
-    _emit(text.encode("utf-8", "backslashreplace"), output)
+    emit(text.encode("utf-8", "backslashreplace"), output)
     return 0
 
 
@@ -242,75 +198,8 @@ def fit(options: Namespace) -> int:
     files, source = (options.short, options.long), (options.stackup, options.layer)
     result, fitted = fit_files(files, options.length_difference, typed, *source, options.band)
     for warning in result["warnings"]:
-        _say("warning", warning)
+        tell("warning", warning)
     if output:
         write_file(output, format_stackup(fitted).encode())
     print(dumps(result) if options.format == "json" else fit_text(result), end="")
     return 0
-
-
-def _overrides(options: Namespace) -> dict[str, Any]:
-    return {name: getattr(options, name, None) for name in _SETTINGS}
-
-
-def _request(options: Namespace, fallback: Fallback) -> Request:
-    selection = Selection(fallback=fallback)
-    if hasattr(options, "net"):
-        lists = (options.net, options.netclass, options.layer, options.track)
-        nets, classes, layers, tracks = map(tuple, lists)
-        selection = Selection(nets, classes, layers, tracks, options.all, fallback)
-    return Request(selection, options.config, _overrides(options))
-
-
-def _jobs(options: Namespace) -> int:
-    return int(options.jobs or default_jobs())
-
-
-def _refuse_a_design_file(output: Path | None) -> None:
-    if output and output.suffix.lower() in _DESIGN_SUFFIXES:
-        raise InputError(f"{output}: a report would overwrite a design file; see 'annotate'")
-
-
-def _report_format(options: Namespace) -> str:
-    output = options.output
-    _refuse_a_design_file(output)
-    if options.format or not output:
-        return str(options.format or "text")
-    form = format_for(output.suffix)
-    if form is None:
-        raise InputError(f"{output}: cannot tell the format from this name; give --format")
-    return form
-
-
-def _refuse_selection_that_matches_nowhere(results: Sequence[BoardResult]) -> None:
-    """In a batch, a name may well be on only some of the boards."""
-    misses = [
-        {w.message.split("; the nearest")[0]: w.message for w in r.warnings if w.code == UNMATCHED}
-        for r in results
-        if not r.error
-    ]
-    for cause, message in misses[0].items() if misses else ():
-        if all(cause in others for others in misses):
-            raise InputError(f"{results[0].path}: {message}" if len(results) == 1 else message)
-
-
-def _warn(result: BoardResult, shown_in_report: bool) -> None:
-    if result.error:
-        _say("error", result.error)
-    # On a terminal, the text report's own stackup warnings would otherwise show twice.
-    twice = shown_in_report and sys.stdout.isatty() and sys.stderr.isatty()
-    for warning in result.warnings:
-        if not (twice and warning.code.startswith("stackup")):
-            _say("warning", f"{result.path}: {warning.message}")
-
-
-def _say(level: str, message: str) -> None:
-    print(f"kicad-impedance: {level}: {printable(message)}", file=sys.stderr)
-
-
-def _emit(data: bytes, output: Path | None) -> None:
-    if output:
-        write_file(output, data)
-    else:
-        # A byte-order mark is for files alone.
-        sys.stdout.write(data.decode("utf-8-sig"))

@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from importlib import import_module
 from typing import NoReturn
 
 from ..base import InputError, collecting_rarely, never_free, printable, start_without_blas_threads
@@ -24,9 +25,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options = build_parser().parse_args(arguments)
         start_without_blas_threads()
-        from . import _commands
-
-        status: int = getattr(_commands, options.command)(options)
+        home = import_module("._audit" if options.command == "audit" else "._commands", __package__)
+        status: int = getattr(home, options.command)(options)
         sys.stdout.flush()
     except InputError as error:
         return _fail(str(error))
