@@ -2,7 +2,7 @@
 
 from . import _units as units
 from . import _yaml as yaml_text
-from ._deferred import DeferredModule
+from ._deferred import DeferredModule, deferred_names
 from ._errors import InputError, Notice, nearest_hint, printable
 from ._files import check_writable, read_file, write_file
 from ._ledger import Ledger, can_keep_a_ledger
@@ -33,6 +33,7 @@ __all__ = [
     "commonest",
     "commonest_of",
     "default_jobs",
+    "deferred_names",
     "keep_the_heap",
     "keep_until_exit",
     "mean_by_length",
