@@ -39,9 +39,11 @@ def _surface(coat: Coat, standing: list[Conductor], base: float, extent: float) 
     points = [(-extent, flat)]
     for copper in standing:
         crest = copper.top + coat.on_copper
-        if crest <= flat:
-            continue
         top_left, top_right = copper.edges_at(copper.top)
+        if crest <= flat:
+            # It is buried. The mask's charge still changes fast over its edges.
+            points += [(x, flat) for x in (top_left, top_right) if abs(x) < inf]
+            continue
         foot_left, foot_right = copper.edges_at(base + (copper.top - base) * _share(coat, copper))
         side = coat.on_copper
         rising = [(foot_left - side, flat), (top_left - side, crest)]
