@@ -167,3 +167,19 @@ def test_a_search_at_one_pitch_takes_few_steps(gap):
     wanted = ohms(0.4 - gap)
     found = width_for(ohms, wanted, 0.2, (0.05, 0.39), 0.002, slope=-0.33, pitch=0.4)
     assert len(tried) <= 6 and ohms(found) == approx(wanted, rel=0.002)
+
+
+@pytest.mark.parametrize("density", [0.58, 0.92, 1.4])
+def test_the_plane_is_meshed_under_the_gap_of_a_wide_pair(density):
+    strips = (Conductor(-2.7, -0.06, 0, 0.01, "signal"), Conductor(0.06, 2.7, 0, 0.01, "signal"))
+    section = CrossSection((*strips, Conductor(-inf, inf, -0.1, -0.1)), (0,), (4, 1))
+    rough, fine = (solve(section, d).differential.impedance for d in (density, 6))
+    assert rough == approx(fine, rel=0.01)
+
+
+def test_a_pair_buried_in_its_mask_converges_steadily():
+    strips = (Conductor(-1.4, -0.03, 0, 0.019, "signal"), Conductor(0.03, 1.4, 0, 0.019, "signal"))
+    plane, coat = Conductor(-inf, inf, -1, -1), Coat(0.036, 0.012, 3.8)
+    section = CrossSection((*strips, plane), (0,), (3, 1), coat)
+    *rough, fine = (solve(section, d).differential.impedance for d in (1, 1.4, 1.8, 2, 3, 6))
+    assert rough == approx([fine] * 5, rel=0.003)

@@ -22,7 +22,7 @@ from ..physics import (
 )
 from ..survey import Calculator, Section, Stack, Strip, cross_section, ideal_section, section_losses
 
-DENSITY = 1.6
+DENSITY = 1.4
 _NARROWEST_MM = 0.005
 _WIDEST_MM = 100.0
 _THICKEST_COPPER_MM = 3.0

@@ -21,20 +21,25 @@ Indices = NDArray[np.intp]
 
 # Panels grow with the distance from the signal's corners, counted from this share of its
 # smallest feature. Beyond this many heights over its plane, they grow faster.
-_CORE = 0.4
+_CORE = 0.3
 _FADING = 1.3
 # How many panels each kind of boundary gets. A sheet has one face to do the work of two. Little
-# charge lies on copper that faces away, or between like dielectrics.
+# charge lies on copper that faces away, on the mask over a track, or between like dielectrics.
+# Fitted for the fewest panels at a given error, on real boards' sections and on random ones.
 _SIGNAL = 1.2
-_OTHER_COPPER = 2.0
-_SHEET = 3.0
-_FACING_AWAY = 0.4
-_DIELECTRIC = 1.9
-_CONTRAST_POWER = 1 / 3
+_SIGNAL_WALL = 1.0
+_OTHER_COPPER = 2.1
+_SHEET = 3.2
+_FACING_AWAY = 0.5
+_DIELECTRIC = 2.2
+_MASK_CREST = 1.0
+_MASK_WALL = 0.4
+# A line that wants fewer panels than this is of no account, and gets one.
+_LEAST_FOR_A_PAIR = 1.3
 # Where along a line its wanted panel size is sampled: densely at both ends, and on a level line
-# also under the signal's sides, at these multiples of its depth.
+# also under each of the signals' sides, at these multiples of its depth.
 _ALONG = (1 + np.tanh(np.linspace(-5, 5, 15)) / np.tanh(5)) / 2
-_UNDER = np.array([-40, -12, -4, -1.6, -0.6, 0, 0.6, 1.6, 4, 12, 40])
+_UNDER = ([-16, -5, -1.3, 0, 1.3], [-1.3, 0, 1.3], [-1.3, 0, 1.3], [-1.3, 0, 1.3, 5, 16])
 _BOTH_ENDS = np.array([[0], [1]])
 
 
@@ -86,8 +91,8 @@ def meshes(sections: Sequence[CrossSection], densities: Sequence[float]) -> Iter
     total = (
         wanted[:, -1] * _needs(focus, lines, sections, sizes) * np.array(densities).repeat(sizes)
     )
-    # In pairs, so that every other node makes the coarser mesh. A line of no account gets one.
-    counts = np.maximum(2 * np.ceil(total / 2 - 0.28), 1).astype(np.intp)
+    # In pairs, so that every other node makes the coarser mesh.
+    counts = np.where(total < _LEAST_FOR_A_PAIR, 1, 2 * np.ceil(total / 2 - 0.22)).astype(np.intp)
 
     # A line shares its last node with its section's next line where the two join.
     lasts = sizes.cumsum() - 1
@@ -139,11 +144,15 @@ def _needs(
     signals = [[i for i, c in enumerate(s.conductors) if c.role == "signal"] for s in sections]
     is_signal = np.array([(own[0], own[-1]) for own in signals]).T.repeat(sizes, axis=1) == index
     bottom, top = focus.ys[:2, :, 0]
-    is_beyond = (y0 == y1) & np.where(x1 > x0, y0 > top, y0 < bottom)
-    needs = np.where(is_beyond, _FACING_AWAY, _OTHER_COPPER)
-    needs[is_signal.any(axis=0)], needs[right != 0] = _SIGNAL, _SHEET
+    is_level = y0 == y1
+    faces_away = is_level & np.where(x1 > x0, y0 > top, y0 < bottom)
+    needs = np.where(faces_away, _FACING_AWAY, _OTHER_COPPER)
+    needs = np.where(is_signal.any(axis=0), np.where(is_level, _SIGNAL, _SIGNAL_WALL), needs)
+    needs[right != 0] = _SHEET
+    is_crest = (y0 > top) & (x1 - x0 < focus.extent[:, 0]) & (left == 1)
+    between = np.where(is_level, np.where(is_crest, _MASK_CREST, _DIELECTRIC), _MASK_WALL)
     contrast = np.abs(left - right) / (left + right)
-    return np.where(index < 0, _DIELECTRIC * contrast**_CONTRAST_POWER, needs)
+    return np.where(index < 0, between * np.cbrt(contrast), needs)
 
 
 def _panels_wanted(focus: _Focus, start: Points, end: Points) -> tuple[Floats, Floats]:
@@ -151,8 +160,8 @@ def _panels_wanted(focus: _Focus, start: Points, end: Points) -> tuple[Floats, F
     extent, feature, height, xs, ys = focus
     x, y, chord = start.real[:, None], start.imag[:, None], (end - start)[:, None]
 
-    depth = np.maximum(np.abs(y - ys[0]), feature) * _UNDER - x
-    under = np.concatenate([depth + xs[0], depth + xs[-1]], axis=1)
+    depth = np.maximum(np.abs(y - ys[0]), feature)
+    under = np.concatenate([side + depth * own for side, own in zip(xs - x, _UNDER)], axis=1)
     under /= np.where(chord.imag, np.inf, chord.real)
     samples = np.concatenate([np.minimum(np.maximum(under, 0), 1), _ALONG + 0 * x], axis=1)
     samples.sort()

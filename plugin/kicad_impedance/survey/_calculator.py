@@ -16,8 +16,8 @@ from ._section import NO_LAYER, Section, cross_section, resized, turned_over, wi
 from ._stack import Stack
 
 # Panel densities. A place that is changing along the track is only known roughly anyway.
-STEADY_DENSITY = 1.05
-CHANGING_DENSITY = 0.65
+STEADY_DENSITY = 0.92
+CHANGING_DENSITY = 0.58
 
 
 class Microstrip(NamedTuple):

@@ -33,11 +33,11 @@ class Steps(NamedTuple):
     not see a `slot` on another layer that is narrower than this share of its distance.
     """
 
-    steady: float = 0.008
+    steady: float = 0.006
     slanted: float = 0.06
     hidden: float = 0.07
     among_slanted: float = 0.03
-    screened: float = 0.8
+    screened: float = 0.7
     slot: float = 0.125
 
 
