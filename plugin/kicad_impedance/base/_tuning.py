@@ -40,9 +40,15 @@ def one_blas_thread() -> Any:
     """The matrices are small: BLAS threads would only get in each other's way."""
     if all(os.environ.get(name) == "1" for name in _BLAS_THREADS):
         return nullcontext()
-    from threadpoolctl import threadpool_limits  # Deferred: this folder must import without it.
+    return _thread_pools("numpy" in sys.modules).limit(limits=1)
 
-    return threadpool_limits(1)
+
+@cache
+def _thread_pools(has_numpy: bool) -> Any:
+    """Finding the libraries is slow, and only NumPy's matters."""
+    from threadpoolctl import ThreadpoolController  # Deferred: this folder must import without it.
+
+    return ThreadpoolController()
 
 
 @cache
