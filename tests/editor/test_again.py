@@ -84,6 +84,16 @@ def test_a_track_touches_only_the_signals_that_see_it(tmp_path, surveyed, layer,
     assert sorted(surveyed) == nets
 
 
+def test_a_track_past_the_end_of_a_line_touches_nothing(tmp_path, surveyed):
+    sketch = routed()
+    session = analysed(sketch.save(tmp_path))
+    sketch.track("/OTHER", (20.5, 0), (20.5, 2), 0.2)
+    sketch.save(tmp_path)
+    surveyed.clear()
+    session.refresh(quiet)
+    assert surveyed == []
+
+
 def test_a_new_target_needs_no_survey(tmp_path, surveyed):
     session = analysed(routed().save(tmp_path))
     routed().save(tmp_path, settings="targets: [{net: /RF, single: 75}]")

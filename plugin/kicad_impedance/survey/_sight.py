@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from ..board import Difference, Kind, centre_lines
+from ._arrays import Flags, Indices, as_complex
 from ._places import field_scale
 from ._quantise import REACH
 from ._run import Run
@@ -20,6 +21,8 @@ from ._stack import Stack
 _WIDTHS = 3.0
 # The plane is also looked at on the way to the net's own pads and vias.
 _ROUND_A_LAND_MM = 5.0
+# For the chords that stand in for curves.
+_SLACK_MM = 0.01
 
 
 class Sheet(NamedTuple):
@@ -39,6 +42,8 @@ class Sight:
         self._lines = centre_lines([track for track, _ in runs])
         self._sheets = [Sheet(track.layer, track.kind is Kind.PAD) for track, _ in runs]
         self._names = stack.names
+        self._ends = np.array([track.start + track.end for track, _ in runs]).view(complex)
+        self._is_straight = np.array([not track.arc and track.length > 0 for track, _ in runs])
         rows = [
             (number, *_seen_from(run, stack)) for number, (_, own) in enumerate(runs) for run in own
         ]
@@ -53,11 +58,23 @@ class Sight:
         tracks = self._track[rows]
         shape = change.shape if change.is_track else shapely.envelope(change.shape)
         near = tracks[shapely.distance(shape, self._lines[tracks]) <= reach]
+        if change.is_track and not is_own and len(near):
+            near = near[self._is_abreast(change, near)]
         found = {self._sheets[number] for number in near.tolist()}
         if is_own:
             facing = (self._sheets[number].layer for number in tracks.tolist())
             found.update(map(Sheet, {change.layer, *facing}))
         return found
+
+    def _is_abreast(self, change: Difference, tracks: Indices) -> Flags:
+        """Others' tracks are seen only square to one's own, and not beyond its ends."""
+        start, end = self._ends[tracks].T[:, :, None]
+        length = np.abs(end - start)
+        points = as_complex(shapely.get_coordinates(change.shape))
+        along = ((points - start) * (end - start).conjugate()).real / (length + 1e-30)
+        margin = change.radius + _SLACK_MM
+        is_beyond = (along < -margin).all(axis=1) | (along > length + margin).all(axis=1)
+        return np.asarray(~(is_beyond & self._is_straight[tracks]))
 
 
 def _seen_from(run: Run, stack: Stack) -> tuple[int, int, float]:
