@@ -35,6 +35,7 @@ class Analyst:
         self.index, self.signals, self.calculator = index, signals, calculator
         self.settings, self.listed = settings, listed
         self._earlier: dict[str, Earlier] = {}
+        self._reviews: dict[Signal, Sequence[NetResult]] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
         return Analyst, (self.index, self.signals, self.calculator, self.settings, self.listed)
@@ -73,8 +74,19 @@ class Analyst:
         surveyed = self._surveyor.survey(signals)
         judged = [net for name, net in surveyed.items() if self._target(name)]
         surveyed.update((net.name, net) for net in self._surveyor.with_pads(judged))
-        self._reviewer.prepare(signals, {net.name: net for net in judged})
-        return [self._reviewed(signal, surveyed) for signal in signals]
+        # Most that an edit comes in sight of turn out just as they were.
+        kept = {
+            signal: list(self._reviews[signal])
+            for signal in signals
+            if signal in self._reviews and self._is_as_before(signal, surveyed)
+        }
+        changed = [signal for signal in signals if signal not in kept]
+        self._reviewer.prepare(changed, {net.name: net for net in judged})
+        return [kept.get(signal) or self._reviewed(signal, surveyed) for signal in signals]
+
+    def _is_as_before(self, signal: Signal, surveyed: dict[str, SurveyedNet]) -> bool:
+        before = {net: self._earlier[net].net for net in signal.nets if net in self._earlier}
+        return before == {net: surveyed[net] for net in signal.nets if net in surveyed}
 
     def _target(self, net: str) -> Target | None:
         return self.signals.targets.get(net) or self.signals.proposals.get(net)
@@ -102,10 +114,13 @@ class Analyst:
             entry = memory.entries.get(signal.hops)
             if not entry or entry.surveyed_from != survey_inputs(signal, self.signals, self.index):
                 continue
+            inputs = self._review_inputs(signal)
             if entry.stale or not is_in_order(entry, self.index):
                 self._earlier |= {n.name: Earlier(as_surveyed(n), entry.stale) for n in entry.nets}
+                if entry.reviewed_from == inputs:
+                    self._reviews[signal] = entry.nets
                 continue
-            if entry.reviewed_from != (inputs := self._review_inputs(signal)):
+            if entry.reviewed_from != inputs:
                 nets = self._reviewed(signal, {net.name: as_surveyed(net) for net in entry.nets})
                 entry = memory.entries[signal.hops] = entry._replace(
                     nets=nets, reviewed_from=inputs

@@ -60,6 +60,9 @@ class Surveyor:
         """
         routes: dict[str, Route] = {}
         for hop in (hop for signal in signals for hop in signal.hops):
+            if not ends and (kept := self._unedited(hop)):
+                routes |= {net.name: net.route for net in kept}
+                continue
             route = None
             for net in hop:
                 if ends and net in ends:
@@ -81,17 +84,30 @@ class Surveyor:
 
     def with_pads(self, nets: Sequence[SurveyedNet]) -> list[SurveyedNet]:
         """Only a reflection needs them. Both halves of a pair must be among the nets."""
-        pads = [
-            list(pad_lines(self.index, net.name, net.route, self.signals.tuning_pads))
-            if net.route.places
-            else []
-            for net in nets
-        ]
+        pads = list(map(self._pads_of, nets))
         runs = self._walked({net.name: [pad.track for pad in own] for net, own in zip(nets, pads)})
         return [
             net._replace(pads=[(pad, runs[pad.track.uuid]) for pad in own])
             for net, own in zip(nets, pads)
         ]
+
+    def _unedited(self, hop: Sequence[str]) -> list[SurveyedNet]:
+        """Its nets as they were, if none of their own copper has changed; else none."""
+        before = [self.earlier[net].net for net in hop if net in self.earlier]
+        is_alike = len(before) == len(hop) and all(
+            [runs[0].track for runs in net.runs] == self.index.tracks[net.name]
+            and not self.index.shapes[net.name]
+            for net in before
+        )
+        return before if is_alike else []
+
+    def _pads_of(self, net: SurveyedNet) -> list[PadLine]:
+        earlier = self.earlier.get(net.name)
+        if earlier and earlier.net.route is net.route:
+            return [pad for pad, _ in earlier.net.pads]
+        if not net.route.places:
+            return []
+        return list(pad_lines(self.index, net.name, net.route, self.signals.tuning_pads))
 
     def _walked(
         self, tracks: Mapping[str, Sequence[Track]], routes: Mapping[str, Route] | None = None
@@ -128,7 +144,8 @@ def _altered(earlier: Earlier, tracks: Sequence[Track], route: Route | None) -> 
     """The layers on which a net's tracks or, with no `route`, its pads must be walked anew."""
     before = [runs[0].track for runs in _runs_of(earlier.net, route is None)]
     layers = {track.layer for track in (*before, *tracks)}
-    roles = (earlier.net.route.roles(), route.roles()) if route else ({}, {})
+    is_new = route and route is not earlier.net.route
+    roles = (earlier.net.route.roles(), route.roles()) if route and is_new else ({}, {})
 
     def is_alike(layer: str) -> bool:
         old, new = (
