@@ -17,7 +17,11 @@ _SIZE_BYTES = 8
 
 
 def can_keep_a_ledger() -> bool:
-    return hasattr(os, "memfd_create")
+    try:
+        os.close(os.memfd_create("ledger"))
+    except (AttributeError, OSError):  # WSL 1 has the function, and refuses the call.
+        return False
+    return True
 
 
 class Ledger(Generic[Key, Value]):
