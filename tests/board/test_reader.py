@@ -377,6 +377,7 @@ def test_a_via_that_is_not_tented_opens_the_mask(kicad, setup, via, bare):
         "(xy 1 -2.5) (xy -0.000001 .5) (xy 123.456789 7.)",
         "(xy 1e1 -2.5E-1)\r\n\t(xy +3 4) (xy 5 6)",
         "(xy\t1\t2)(xy 0.12345678901234567890 4)(xy 5 6)",
+        pytest.param(" ".join(f"(xy {n / 64} {-n / 1000})" for n in range(20_000)), id="long"),
     ],
 )
 def test_a_fills_numbers_in_any_form(points):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -22,6 +22,8 @@ from ._shapes import points_of, polygon
 # Before this format a fill is stroked with its minimum thickness, unless the zone says not.
 _SOLID_FILLS_FROM = 20250210
 _MOST_DIGITS = 15
+# The arrays for more text than this would not stay in the processor's cache.
+_BYTES_AT_ONCE = 1 << 17
 _POINTS = re.compile(rb"\(\s*pts\b")
 _BRACKETS_TO_SPACES = bytes.maketrans(b"()xy\r\n", b"      ")
 
@@ -136,8 +138,9 @@ def _plain_fills(texts: Sequence[bytes]) -> list[Fill]:
             return []
         headers.append(header)
         bodies.append(body)
+    pieces = (piece.translate(_BRACKETS_TO_SPACES, b"\t") for piece in _in_pieces(bodies))
     try:
-        numbers = _decimals(b" ".join(bodies).translate(_BRACKETS_TO_SPACES, b"\t"))
+        numbers = np.concatenate(list(map(_decimals, pieces)))
     except ValueError:
         return []
     ends = [0, *accumulate(body.count(b"y") for body in bodies)]
@@ -146,6 +149,15 @@ def _plain_fills(texts: Sequence[bytes]) -> list[Fill]:
     nodes = {header: parse(header + b")")[0] for header in dict.fromkeys(headers)}
     points = numbers.reshape(-1, 2)
     return [Fill(nodes[own], points[a:b]) for own, a, b in zip(headers, ends, ends[1:])]
+
+
+def _in_pieces(bodies: Sequence[bytes]) -> Iterator[bytes]:
+    """Their text, cut only where a point begins."""
+    text, start = b" ".join(bodies), 0
+    while (end := text.find(b"(xy", start + _BYTES_AT_ONCE)) > 0:
+        yield text[start:end]
+        start = end
+    yield text[start:]
 
 
 def _decimals(text: bytes) -> Floats:
