@@ -44,8 +44,9 @@ def may_be_wider(index: CopperIndex, tracks: Sequence[Track]) -> Flags:
     ]
     ends = np.array([(track.start, track.end) for track in tracks])
     width = np.array([track.width for track in tracks])
-    tree = shapely.STRtree(shapely.linestrings(ends))
-    pairs = tree.query(tree.geometries, "dwithin", width)
+    lines = shapely.linestrings(ends)
+    corners = np.stack([ends.min(axis=1) - width[:, None], ends.max(axis=1) + width[:, None]], 1)
+    pairs = shapely.STRtree(lines).query(shapely.linestrings(corners))
     a, b = pairs[:, (nets[pairs[0]] == nets[pairs[1]]) & (pairs[0] != pairs[1])]
     points = ends @ np.array([1, 1j])
     chord = points[a, 1] - points[a, 0] + 1e-12
@@ -53,9 +54,10 @@ def may_be_wider(index: CopperIndex, tracks: Sequence[Track]) -> Flags:
     step = seen[:, 1] - seen[:, 0]
     overlap = np.ptp(np.clip(seen.real, 0, np.abs(chord)[:, None]), axis=1)
     beside = (np.abs(step.imag) < SLANTED_FROM * np.abs(step)) & (overlap > _LEAST_GROWTH_MM)
-    beside &= shapely.distance(*tree.geometries[[a, b]]) < (width[a] + width[b]) / 2
+    a, b = a[beside], b[beside]
+    touch = shapely.distance(lines[a], lines[b]) < (width[a] + width[b]) / 2
     found = is_among(nets, shaped)
-    found[a[beside]] = found[b[beside]] = True
+    found[a[touch]] = found[b[touch]] = True
     return np.asarray(found)
 
 
