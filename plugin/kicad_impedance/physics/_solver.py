@@ -136,9 +136,13 @@ def _coarser(fine: _Equations, parent: Indices) -> _Equations:
 def _solved(equations: _Equations) -> Floats:
     """The driven conductors' capacitances, with the dielectrics and without."""
     system, wanted, free_charge, copper = equations
-    in_vacuum = np.linalg.solve(system[:copper, :copper], wanted[:copper])
-    in_dielectric = in_vacuum if copper == len(system) else np.linalg.solve(system, wanted)
-    return np.array([free_charge.dot(in_dielectric), wanted[:copper].T.dot(in_vacuum)])
+    # Transposed, as LAPACK reads by columns. In vacuum the system is symmetric.
+    in_vacuum = np.linalg.solve(system[:copper, :copper].T, wanted[:copper])
+    if copper == len(system):
+        loaded = free_charge.dot(in_vacuum)
+    else:
+        loaded = np.linalg.solve(system.T, free_charge.T).T.dot(wanted)
+    return np.array([loaded, wanted[:copper].T.dot(in_vacuum)])
 
 
 def _let_float(c: Floats, signals: int) -> Floats:
