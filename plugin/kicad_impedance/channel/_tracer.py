@@ -48,7 +48,7 @@ class Tracer:
     ) -> None:
         self._index, self._settings, self._signals = index, settings, signals
         self._is_field = calculator.model == "field"
-        self._calculator = calculator if self._is_field else Calculator(calculator.stack, "field")
+        self._calculator = calculator.by_field()
         self._circuit, self._vias = Circuit(index.board), Vias(index, calculator.stack)
 
     def channel(

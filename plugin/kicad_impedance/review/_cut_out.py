@@ -21,8 +21,7 @@ _STEP_MM = 0.05
 
 def pad_remedy(board: Board, calculator: Calculator, problem: Problem, target: Target) -> Remedy:
     """As few planes as will do, with the pour pulled back if need be; failing that, the best."""
-    if calculator.model != "field":  # The equations know no opening in a plane.
-        calculator = Calculator(calculator.stack, "field")
+    calculator = calculator.by_field()  # The equations know no opening in a plane.
     section, planes = problem.section, _planes_under(board, problem)
     choices: dict[Section, float | None] = {section: None}
     choices.setdefault(with_pours_at(section, _POUR_GAP_MM), _POUR_GAP_MM)

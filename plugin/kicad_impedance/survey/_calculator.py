@@ -47,6 +47,7 @@ class Calculator:
         self._by_wheeler: dict[object, Mode | None] = {}
         self._resized: dict[object, list[float]] = {}
         self._others: dict[Stackup, Calculator] = {}
+        self._by_field: Calculator | None = None
         self._ledger: Ledger[Section, Solution] | None = None
 
     @contextmanager
@@ -58,6 +59,12 @@ class Calculator:
         finally:
             self._ledger = None
             self.solved.update(ledger.closed())
+
+    def by_field(self) -> Calculator:
+        """The field solver on the same stackup. It is kept, with what it solves."""
+        if self.model != "field" and self._by_field is None:
+            self._by_field = Calculator(self.stack, "field")
+        return self._by_field or self
 
     def on(self, stackup: Stackup) -> Calculator:
         """The same model on another stackup. It is kept, with what it solves."""
