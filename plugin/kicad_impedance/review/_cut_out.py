@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import compress
 from math import inf
 
 import shapely
@@ -54,12 +55,9 @@ def _cut_out(
 def _planes_under(board: Board, problem: Problem) -> list[int]:
     """Nearest first."""
     layer, first = problem.section.layer, max(problem.section.planes)
-    covered = {
-        board.copper_layers.index(name)
-        for copper in board.copper
-        if copper.kind >= Kind.GRAPHIC and shapely.contains_xy(copper.shape, *problem.at)
-        for name in copper.layers
-    }
+    pours = [copper for copper in board.copper if copper.kind >= Kind.GRAPHIC]
+    under = compress(pours, shapely.contains_xy([pour.shape for pour in pours], *problem.at))
+    covered = {board.copper_layers.index(name) for pour in under for name in pour.layers}
     deeper = (k for k in covered | {first} if abs(k - layer) >= abs(first - layer))
     return sorted(deeper, key=lambda k: abs(k - layer)) if first != NO_LAYER else []
 
