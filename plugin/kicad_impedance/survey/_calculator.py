@@ -46,8 +46,7 @@ class Calculator:
         self._losses: dict[Section, tuple[Losses, ...]] = {}
         self._by_wheeler: dict[object, Mode | None] = {}
         self._resized: dict[object, list[float]] = {}
-        self._others: dict[Stackup, Calculator] = {}
-        self._by_field: Calculator | None = None
+        self._others: dict[tuple[Stackup, str], Calculator] = {}
         self._ledger: Ledger[Section, Solution] | None = None
 
     @contextmanager
@@ -61,18 +60,21 @@ class Calculator:
             self.solved.update(ledger.closed())
 
     def by_field(self) -> Calculator:
-        """The field solver on the same stackup. It is kept, with what it solves."""
-        if self.model != "field" and self._by_field is None:
-            self._by_field = Calculator(self.stack, "field")
-        return self._by_field or self
+        """The field solver on the same stackup."""
+        return self._other(self.stack.stackup, "field")
 
     def on(self, stackup: Stackup) -> Calculator:
-        """The same model on another stackup. It is kept, with what it solves."""
-        if stackup == self.stack.stackup:
+        """The same model on another stackup."""
+        return self._other(stackup, self.model)
+
+    def _other(self, stackup: Stackup, model: str) -> Calculator:
+        """It is kept, with what it solves."""
+        key = stackup, model
+        if key == (self.stack.stackup, self.model):
             return self
-        if stackup not in self._others:
-            self._others[stackup] = Calculator(Stack(stackup), self.model)
-        return self._others[stackup]
+        if key not in self._others:
+            self._others[key] = Calculator(Stack(stackup), model)
+        return self._others[key]
 
     def solution(self, section: Section) -> Solution | None:
         """None where the model does not cover the structure."""
