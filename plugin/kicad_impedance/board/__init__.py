@@ -15,7 +15,16 @@ from ._edits import (
     set_width,
     spliced,
 )
-from ._geometry import CHORD_ERROR_MM, Floats, Geometry, Point, grown, repaired
+from ._geometry import (
+    CHORD_ERROR_MM,
+    Floats,
+    Geometry,
+    Point,
+    diagonals,
+    grown,
+    grown_bounds,
+    repaired,
+)
 from ._hatch import LEAST_HOLES, hatch_of, without_holes
 from ._model import Bars, Board, Copper, Kind, Part, Span, Terminal, TitleBlock, Track, partner_of
 from ._names import shown
@@ -77,11 +86,13 @@ __all__ = [
     "centre_lines",
     "choose_stackup",
     "connected_copper",
+    "diagonals",
     "differences",
     "fitting_presets",
     "format_stackup",
     "grouped_ids",
     "grown",
+    "grown_bounds",
     "has_nickel",
     "hatch_of",
     "lacks_a_stackup",

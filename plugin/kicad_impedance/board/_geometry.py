@@ -62,6 +62,16 @@ def grown(geometry: Geometry, by: float) -> Geometry:
     return shapely.buffer(geometry, by, quad_segs=quarter_chords(abs(by))) if by else geometry
 
 
+def grown_bounds(shapes: Geometry, growth: Floats) -> Floats:
+    """A row for each shape: left, top, right and bottom."""
+    return np.asarray(np.nan_to_num(shapely.bounds(shapes)) + growth[:, None] * (-1, -1, 1, 1))
+
+
+def diagonals(bounds: Floats) -> Geometry:
+    """The cheapest shapes with these bounds, for a tree."""
+    return shapely.linestrings(bounds.reshape(-1, 2, 2))
+
+
 def repaired(geometry: Geometry) -> Geometry:
     """A polygon that set operations accept. KiCad joins a fill's holes to its rim by slits."""
     if shapely.is_valid(geometry):

@@ -23,6 +23,8 @@ from ..board import (
     Terminal,
     Track,
     centre_lines,
+    diagonals,
+    grown_bounds,
     partner_of,
 )
 from ._kinds import Hold, Obstacle
@@ -125,13 +127,13 @@ class Room:
 
     def _looked_round(self, layer: str, tracks: list[Track], within: Floats) -> dict[str, _Near]:
         lines = centre_lines(tracks)
-        looks = _bounds(lines, within)
+        looks = grown_bounds(lines, within)
         things, reach, bounds = self._within(
             layer, looks[:, :2].min(axis=0), looks[:, 2:].max(axis=0)
         )
         shapes, _, nets, _, _, _, uuids = zip(*things)
         geometry = np.array(shapes, dtype=object)
-        line, near = shapely.STRtree(_diagonals(bounds)).query(_diagonals(looks))
+        line, near = shapely.STRtree(diagonals(bounds)).query(diagonals(looks))
         if not self.rules.binds_own_copper:
             own = np.array([track.net or None for track in tracks], dtype=object)
             line, near = np.compress(own[line] != np.array(nets, object)[near], (line, near), 1)
@@ -226,7 +228,9 @@ class Room:
         reach = np.array(
             [max(t.clearance, to_edge if t.type == "Edge" else 0, usual) + t.radius for t in things]
         )
-        return _Things(things, reach, _bounds(np.array([t.shape for t in things], object), reach))
+        return _Things(
+            things, reach, grown_bounds(np.array([t.shape for t in things], object), reach)
+        )
 
     def _fixed_on(self, layer: str) -> list[_Thing]:
         """All but tracks. Pours are no thing: they give way when refilled."""
@@ -264,14 +268,6 @@ class Room:
         return found
 
 
-def _bounds(shapes: Geometry, growth: Floats) -> Floats:
-    return np.asarray(np.nan_to_num(shapely.bounds(shapes)) + growth[:, None] * (-1, -1, 1, 1))
-
-
 def _meet(lows: Floats, highs: Floats, low: Floats, high: Floats) -> np.ndarray:
     """Which of many boxes meet one."""
     return np.asarray(((highs >= low) & (lows <= high)).all(axis=1))
-
-
-def _diagonals(bounds: Floats) -> Geometry:
-    return shapely.linestrings(bounds.reshape(-1, 2, 2))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ..board import Floats, Geometry
+from ..board import Floats, Geometry, diagonals
 from ._arrays import Flags, Indices, Points, as_complex, ranges, spread
 from ._combs import Combs
 
@@ -75,7 +75,7 @@ class Polygons:
         )
         self._box_middle = (left + right) / 2 + 0.5j * (top + bottom)
         self._box_radius = np.hypot(right - left, bottom - top) / 2 + _SLIT_MM
-        self._edge_tree = shapely.STRtree(_diagonals(left, top, right, bottom))
+        self._edge_tree = shapely.STRtree(diagonals(np.array([left, top, right, bottom]).T))
 
     def cast(
         self,
@@ -169,8 +169,8 @@ class Polygons:
     def _edges_near(self, combs: Combs, among: Flags) -> tuple[Indices, Indices, Indices]:
         """Comb, edge and polygon."""
         x, y = combs.corners.real, combs.corners.imag
-        bounds = _diagonals(x.min(axis=0), y.min(axis=0), x.max(axis=0), y.max(axis=0))
-        found = self._edge_tree.query(bounds)
+        bounds = np.array([x.min(axis=0), y.min(axis=0), x.max(axis=0), y.max(axis=0)]).T
+        found = self._edge_tree.query(diagonals(bounds))
         comb, box = found.compress(among[self._box_owner[found[1]]], axis=1)
         # The tree compares bounding boxes, and a diagonal comb's is mostly empty.
         middle, radius = combs.seen(comb, self._box_middle[box]), self._box_radius[box]
@@ -181,11 +181,6 @@ class Polygons:
         counts = self._box_count[box]
         edge = ranges(self._box_first[box], counts)
         return comb.repeat(counts), edge, self._box_owner[box].repeat(counts)
-
-
-def _diagonals(left: Floats, top: Floats, right: Floats, bottom: Floats) -> Geometry:
-    """The cheapest shapes with these bounds."""
-    return shapely.linestrings(np.array([left, top, right, bottom]).T.reshape(-1, 2, 2))
 
 
 def _rings(shapes: Geometry) -> tuple[Points, Indices, Flags]:
