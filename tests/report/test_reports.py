@@ -80,7 +80,7 @@ def test_a_fault_is_in_every_format_and_runs_agree(cli, hostile, form):
     assert first.out.count("crosses a gap or split in In1.Cu") == len(NAMES) * (
         form in ("json", "csv")
     )
-    assert form == "csv" or "7 nets cross a slot in In1.Cu" in first.out
+    assert form == "csv" or "7 signals cross a slot in In1.Cu" in first.out
 
 
 @pytest.mark.parametrize(
@@ -98,7 +98,9 @@ def test_worst_first_with_the_place_and_the_fix(cli, tmp_path):
     out = cli("audit", sketch.save(tmp_path), "--target", 50).out
     assert re.findall(r"^(/\w+) +(\w+)", out, re.M) == [("/Z_FAR", "fail"), ("/A_BIT", "fail")]
     assert re.search(
-        r"^1\. 2 nets on F.Cu are \d+ to \d+ Ω, not 50;[^:]+: change 0.1 and 0.25 to 0.3", out, re.M
+        r"^1\. 2 signals on F.Cu are \d+ to \d+ Ω, not 50;[^:]+: change 0.1 and 0.25 to 0.3",
+        out,
+        re.M,
     )
     assert "at F.Cu (110.00, 109.00)" in out and "Pass: /SIG" in out
 
@@ -178,7 +180,7 @@ def test_a_batch_skips_copies_and_goes_on_after_a_broken_board(cli, tmp_path):
     outcomes = [(bool(b["error"]), [n["verdict"] for n in b["nets"]]) for b in one.json["boards"]]
     assert outcomes == [(False, ["pass"]), (True, []), (False, ["fail"])]
     assert (
-        "3 boards, 2 nets: 1 fail, 1 pass; 1 board unreadable"
+        "3 boards, 2 signals: 1 fail, 1 pass; 1 board unreadable"
         in cli("audit", tmp_path, "--jobs", 1).out
     )
     suites = ElementTree.fromstring(cli("audit", tmp_path, "--format", "junit", "--jobs", 1).out)
@@ -290,3 +292,16 @@ def test_workers_give_the_same_page(cli, tmp_path):
     page = cli(*words, 2).out
     assert page == cli(*words, 1).out
     assert all(f"S{index}.s2p" in page for index in range(4))
+
+
+@pytest.mark.parametrize("form", ["text", "markdown", "html"])
+def test_every_count_is_of_signals(cli, tmp_path, form):
+    sketch = Sketch().plane("B.Cu")
+    for index, width in enumerate((0.1, 0.1, 0.25)):
+        sketch.lines(f"/L{index}_P", f"/L{index}_N", y=4 * index, width=width, gap=0.15)
+    for index, net in enumerate(("/LATER_N", "/LATER_P")):
+        sketch.pad(net, (3 * index, -9))
+    settings = "targets: [{net: '/L*', differential: 90}]"
+    out = cli("audit", sketch.save(tmp_path, settings=settings), "--format", form).out
+    assert "3 signals: 2 fail, 1 pass" in out and "2 signals on F.Cu are" in out
+    assert "/LATER_P/N: not routed" in out and not re.search(r"\d nets", out)

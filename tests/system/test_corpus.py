@@ -68,7 +68,7 @@ def test_a_class_that_misses_alike_gets_one_action():
     report = audited("ts-joneytech")
     (action,) = report["actions"]
     assert re.match(
-        "18 PCIe nets on F.Cu are 76 Ω, not 85; .*: change 0.188 to 0.16 mm", action["text"]
+        "9 PCIe signals on F.Cu are 76 Ω, not 85; .*: change 0.188 to 0.16 mm", action["text"]
     )
     assert {entry["verdict"] for entry in report["nets"]} == {"fail"}
 

@@ -41,7 +41,7 @@ from ._model import (
     Track,
     partner_of,
 )
-from ._net_names import shown
+from ._net_names import other_leg_name, shown
 from ._parts import parts_in_variant
 from ._project import DEFAULT_CLASS, MOST_PROJECT_BYTES, Project, parse_project
 from ._project_edit import PROFILE_PREFIX, ClassSetup, ProfileLayer, ProfileSetup, with_classes
@@ -118,6 +118,7 @@ __all__ = [
     "has_nickel",
     "joined_lines",
     "occupied_boxes",
+    "other_leg_name",
     "outlines",
     "parse_project",
     "parse_rules",

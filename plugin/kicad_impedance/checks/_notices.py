@@ -61,7 +61,8 @@ def notices(result: BoardResult, calculator: Calculator) -> Iterator[Notice]:
     meanders = [net.meander for net in nets if net.meander]
     if meanders:
         early, coupling, name = max(meanders)
-        others = f", and so do those of {len(meanders) - 1} more" * (len(meanders) > 1)
+        more = len({net.signal for net in nets if net.meander}) - 1
+        others = f", and so do those of {more} more" * bool(more)
         message = (
             f"the turns of {shown(name)}'s meander couple by {coupling:.0%}{others}: it arrives "
             f"about {early:.0f} ps earlier than shown, and rings; space them three heights apart"

@@ -213,7 +213,7 @@ def _lead_error(action: Action) -> Violation:
 
 
 def _subject(action: Action, one: str = "is", many: str = "are", after: str = "") -> str:
-    """Returns a sentence's subject and verb, such as "CLK is" or "4 USB nets are".
+    """Returns a sentence's subject and verb, such as "CLK is" or "4 USB signals are".
 
     `one` and `many` are the verb's singular and plural. `after` goes between subject and verb.
     """
@@ -227,7 +227,7 @@ def _subject(action: Action, one: str = "is", many: str = "are", after: str = ""
     label = (
         f"{kind.family_label or kind.label if len(interfaces) > 1 else kind.label} " if kind else ""
     )
-    return f"{len(action.nets)} {label}nets{after} {many}".strip()
+    return f"{len(signals)} {label}signals{after} {many}".strip()
 
 
 def _range_text(values: Iterable[float], digits: int) -> str:
@@ -452,7 +452,7 @@ def _stackup_text(action: Action, result: BoardResult, instructions: Instruction
         )
     is_inferred = build and build.source == "inferred"
     lead = "The widths show a board designed for" if is_inferred else "The board names"
-    outcome = f", on which {trial.passes} of {len(trial.signals)} main lines are on target"
+    outcome = f", on which {trial.passes} of {len(trial.signals)} signals are on target"
     text = f"{lead} {trial.name}{outcome * bool(trial.signals)}: order that build."
     if not result.is_provisional:
         return f"{text} Enter it in Board Setup, so that the fab's files have it too."

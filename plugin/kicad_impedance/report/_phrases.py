@@ -2,14 +2,23 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 
 from ..base import printable, units
-from ..board import Layer, Point, shown
-from ..checks import BoardResult, FabRow, NetResult, PresetTrial, SegmentResult, SignalResult
+from ..board import Layer, Point, other_leg_name, shown
+from ..checks import (
+    VERDICTS,
+    BoardResult,
+    FabRow,
+    NetResult,
+    PresetTrial,
+    SegmentResult,
+    SignalResult,
+    by_signal,
+)
 from ..settings import Basis, Evidence, Source, Target
-from ..signals import Omission, Signal
+from ..signals import Omission, Signal, name_of
 
 MODEL_NAMES = {"field": "2D field solver", "wheeler": "Wheeler's microstrip equations"}
 FAB_HEADINGS = (
@@ -203,12 +212,26 @@ def abbreviated_list(names: Sequence[str], most: int = 4) -> str:
     return ", ".join(names)
 
 
+def signal_names(nets: Sequence[str]) -> list[str]:
+    """Labels nets that belong to no checked signal, with the two legs of a pair as one."""
+    names, among = [], set(nets)
+    for net in nets:
+        other = other_leg_name(net)
+        # In a pair's name the P or + leg comes first.
+        legs = sorted((net, other), key=lambda n: n.replace("P", "+")) if other else []
+        names.append(name_of([tuple(legs)]) if other in among else net)
+    return list(map(net_label, dict.fromkeys(names)))
+
+
 def omissions(result: BoardResult, most: int = 4) -> list[str]:
-    """Returns a line for each reason why nets were not checked, naming those nets."""
+    """Returns a line for each reason why signals were not checked, naming those signals."""
     nets: dict[Omission, list[str]] = defaultdict(list)
     for net, why in result.omitted.items():
-        nets[why].append(net_label(net))
-    return [f"{abbreviated_list(names, most)}: {OMISSIONS[why]}" for why, names in nets.items()]
+        nets[why].append(net)
+    return [
+        f"{abbreviated_list(signal_names(names), most)}: {OMISSIONS[why]}"
+        for why, names in nets.items()
+    ]
 
 
 def preset_cells(trial: PresetTrial) -> list[str]:
@@ -262,31 +285,37 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
+def verdict_counts(signals: Sequence[SignalResult]) -> str:
+    """Counts signals by verdict, such as "3 signals: 1 fail, 2 pass; 1 signal proposed: 1 pass".
+
+    Every count that people see is of signals, so a pair is one, with all its series parts. Proposed
+    targets are counted apart, as they never change the exit status.
+    """
+    parts = []
+    for is_proposed, suffix in ((False, ""), (True, " proposed")):
+        verdicts = [s.verdict for s in signals if s.nets[0].is_proposed == is_proposed]
+        counts = (
+            f"{verdicts.count(verdict)} {'without a target' if verdict == 'no-target' else verdict}"
+            for verdict in VERDICTS
+            if verdict in verdicts
+        )
+        if verdicts:
+            parts.append(f"{counted(len(verdicts), 'signal')}{suffix}: {', '.join(counts)}")
+    return "; ".join(parts) or "No signals"
+
+
 def summary_line(results: Sequence[BoardResult]) -> str:
-    """Summarises the boards in one line, counting verdicts, proposals and findings."""
-    nets = [net for result in results for net in result.shown_nets if not net.is_proposed]
-    words = {
-        "fail": "fail",
-        "unknown": "not checked",
-        "pass": "pass",
-        "no-target": "without a target",
-    }
-    counts = {word: sum(net.verdict == verdict for net in nets) for verdict, word in words.items()}
-    text = counted(len(nets), "net")
-    if nets:
-        text += ": " + ", ".join(f"{count} {word}" for word, count in counts.items() if count)
-    proposed = [s for result in results for s in result.signals if s.target and s.target.proposed]
-    if proposed:
-        verdicts = Counter(words[signal.verdict] for signal in proposed)
-        outcome = ", ".join(f"{count} {word}" for word, count in verdicts.items())
-        text = f"{text}; " * bool(nets) + f"{counted(len(proposed), 'signal')} proposed: {outcome}"
-    findings = sum(len(net.open_findings) for net in nets)
-    extras = [counted(findings, "finding")] if findings else []
-    if any(net.baseline for net in nets):
-        extras.append(f"{sum(len(r.blocking) for r in results)} new or worse than the baseline")
-    unreadable = sum(bool(result.error) for result in results)
-    extras += [f"{counted(unreadable, 'board')} unreadable"] if unreadable else []
-    return "; ".join([text, *extras])
+    """Summarises the boards in one line: their signals' verdicts, findings and baseline."""
+    signals = [signal for result in results for signal in result.signals]
+    parts = [verdict_counts(signals)]
+    if with_findings := sum(any(net.open_findings for net in s.nets) for s in signals):
+        parts.append(f"findings on {counted(with_findings, 'signal')}")
+    if any(signal.baseline for signal in signals):
+        blocking = sum(len(by_signal(result.blocking)) for result in results)
+        parts.append(f"{blocking} new or worse than the baseline")
+    if unreadable := sum(bool(result.error) for result in results):
+        parts.append(f"{counted(unreadable, 'board')} unreadable")
+    return "; ".join(parts)
 
 
 def figure_name(name: str) -> str:

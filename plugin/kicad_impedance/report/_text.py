@@ -112,7 +112,7 @@ def skipped_change_lines(plan: WidthPlan) -> list[str]:
 
 def _tracks(changes: Sequence[Change]) -> str:
     """Counts the changed tracks and names their nets, such as "3 tracks of CLK, DATA"."""
-    nets = list(dict.fromkeys(phrases.net_label(change.track.net) for change in changes))
+    nets = phrases.signal_names([change.track.net for change in changes])
     return f"{phrases.counted(len(changes), 'track')} of {phrases.abbreviated_list(nets, 2)}"
 
 
