@@ -8,7 +8,7 @@ from ._net_classes import class_setups
 from ._plan import PlanRow, Unbuildable, plan_rows
 from ._plan_groups import PlanGroup
 from ._plan_line import LineSize, solve_planned_line
-from ._synthesis import NARROWEST_MM, WidthPrediction, predictions, recommended_size
+from ._synthesis import NARROWEST_MM, WidthPrediction, predictions, recommended_size, width_in_place
 
 __all__ = [
     "NARROWEST_MM",
@@ -32,5 +32,6 @@ __all__ = [
     "predictions",
     "recommended_size",
     "solve_planned_line",
+    "width_in_place",
     "with_advice",
 ]

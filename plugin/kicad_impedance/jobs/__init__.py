@@ -26,7 +26,7 @@ from ._loading import (
     side_files,
 )
 from ._plan import plan_document, plan_of
-from ._set_stackup import write_stackup
+from ._set_stackup import with_stackup, write_stackup
 from ._write_plan import (
     FileChange,
     project_change,
@@ -35,6 +35,7 @@ from ._write_plan import (
     rules_path,
     write_changes,
 )
+from ._writing import write_in_place
 
 __all__ = [
     "BOARD_SUFFIX",
@@ -66,7 +67,9 @@ __all__ = [
     "settings_path",
     "side_files",
     "trace_channel",
+    "with_stackup",
     "write_changes",
+    "write_in_place",
     "write_stackup",
     "write_starter",
 ]
