@@ -1,7 +1,9 @@
 """Provides errors, units, YAML, files and worker processes to every other package. Private."""
 
+from . import _display as display
 from . import _units as units
 from . import _yaml as yaml_text
+from ._display import Phrase
 from ._errors import InputError, Notice, logger, nearest_hint, printable, summary_of, traceback_of
 from ._files import check_writable, read_file, write_backup, write_file
 from ._tuning import collecting_rarely, one_blas_thread, start_without_blas_threads
@@ -13,6 +15,7 @@ __all__ = [
     "SHORTEST_MM",
     "InputError",
     "Notice",
+    "Phrase",
     "Progress",
     "can_fork",
     "check_writable",
@@ -20,6 +23,7 @@ __all__ = [
     "commonest",
     "commonest_of",
     "default_jobs",
+    "display",
     "logger",
     "mean_by_length",
     "median_by_length",

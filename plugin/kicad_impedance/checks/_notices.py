@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 
-from ..base import Notice, nearest_hint
+from ..base import Notice, Phrase, nearest_hint
 from ..board import Board, shown
 from ..extraction import Calculator, Section
 from ..physics import wheeler_equations
@@ -87,13 +87,16 @@ def _hatch_notices(sections: Collection[Section], calculator: Calculator) -> Ite
     meshes = {(hatch, section.layer) for section in sections for hatch in section.hatches}
     if not meshes:
         return
-    names = ", ".join(stack.names[layer] for layer in sorted({hatch.layer for hatch, _ in meshes}))
+    planes = [stack.names[layer] for layer in sorted({hatch.layer for hatch, _ in meshes})]
+    figures: dict[str, object] = {f"plane{index}": name for index, name in enumerate(planes)}
+    message = f"the plane on {', '.join(f'{{{key}}}' for key in figures)} is hatched, "
     lattices = [(hatch.bars[0].pitch, hatch.bars[0].width) for hatch, _ in meshes if hatch.bars]
     if lattices:
-        pattern = "{1:g} mm in every {0:g}".format(*max(lattices))
+        figures["pitch"], figures["width"] = max(lattices)
+        message += "{width:g} mm in every {pitch:g} mm: "
     else:
-        pattern = f"with holes of about {max(hatch.hole for hatch, _ in meshes):g} mm"
-    message = f"the plane on {names} is hatched, {pattern}: "
+        figures["hole"] = max(hatch.hole for hatch, _ in meshes)
+        message += "with holes of about {hole:g} mm: "
     if calculator.model == "wheeler":
         message += "the equations take it as solid, and read low; use field"
     elif not lattices:
@@ -108,4 +111,4 @@ def _hatch_notices(sections: Collection[Section], calculator: Calculator) -> Ite
         )
     else:
         message += "figures are averaged over the mesh"
-    yield Notice("hatched-plane", message)
+    yield Notice("hatched-plane", Phrase(message, **figures))

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from .. import __version__
-from ..base import InputError
+from ..base import InputError, display
 from ..report import FORMATS
 
 CROSS_SECTION = {
@@ -85,6 +85,12 @@ def build_parser() -> argparse.ArgumentParser:
     def command(name: str, summary: str) -> argparse.ArgumentParser:
         subparser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         _add_verbose_flag(subparser, lists_signals=name in ("audit", "annotate"))
+        subparser.add_argument(
+            "--units",
+            choices=display.UNITS,
+            default="mm",
+            help="of the lengths in what people read; a bare length that you type is still in mm",
+        )
         return subparser
 
     _add_audit_flags(command("audit", "Check the tracks of boards against their targets."))

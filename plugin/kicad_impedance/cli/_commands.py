@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base import InputError, default_jobs, printable, read_file, units, write_file
+from ..base import InputError, default_jobs, display, printable, read_file, units, write_file
 from ..board import MOST_BOARD_BYTES, ClassSetup, read_board
 from ..channel import USUAL_BAND, USUAL_POINTS, USUAL_REFERENCE_OHMS
 from ..checks import BoardResult, compare_with_baseline, parse_baseline
@@ -202,9 +202,10 @@ def annotate(options: Namespace) -> int:
             jobs=job_count(options),
             progress=progress,
         )
-    if outcome.plan:
-        print(width_changes(outcome.plan, options.dry_run))
     if outcome.result:
+        if outcome.plan:
+            with phrases.layer_names_of(outcome.result):
+                print(width_changes(outcome.plan, options.dry_run))
         warn(outcome.result, shown_in_report=True)
         emit(TEXT.encoded([outcome.result], options.verbose), None)
     what = (
@@ -322,7 +323,8 @@ def plan(options: Namespace) -> int:
         }
         print(dumps({**plan_json(*planned), **changes}), end="")
         return 0
-    print(plan_text(*planned), end="\n" * options.write)
+    with phrases.layer_names_of(planned.result):
+        print(plan_text(*planned), end="\n" * options.write)
     print(class_changes_text(classes, planned.result, options.dry_run), end="")
     for change, backup in zip_longest(files, backups):
         original = f"; the original is in {backup}" if backup else ""
@@ -382,14 +384,16 @@ def channel(options: Namespace) -> int:
     sweep = network.sweep(np.linspace(start, stop, count), reference)
     for warning in traced.warnings:
         tell("warning", f"{traced.board.name}: {warning}")
-    if suffix == expected_suffix:
-        text = touchstone(network, sweep)
-    elif suffix == ".json":
-        text = dumps(channel_json(network, sweep, traced.warnings))
-    elif suffix in (".html", ".htm"):
-        text = channel_page(network, sweep, traced.audited(), traced.warnings)
-    else:
-        text = channel_text(network, sweep, printable(traced.stackup.label))
+    is_for_people = suffix not in (expected_suffix, ".json")
+    with phrases.layer_names_of(traced.board) if is_for_people else display.for_programs():
+        if suffix == expected_suffix:
+            text = touchstone(network, sweep)
+        elif suffix == ".json":
+            text = dumps(channel_json(network, sweep, traced.warnings))
+        elif suffix in (".html", ".htm"):
+            text = channel_page(network, sweep, traced.audited(), traced.warnings)
+        else:
+            text = channel_text(network, sweep, printable(traced.stackup.label))
     emit(text.encode("utf-8", "backslashreplace"), output)
     return 0
 

@@ -14,6 +14,7 @@ from typing import NoReturn, TextIO
 from ..base import (
     InputError,
     collecting_rarely,
+    display,
     logger,
     printable,
     start_without_blas_threads,
@@ -52,7 +53,8 @@ def _run_command(arguments: Sequence[str] | None, stack: ExitStack) -> int:
             handler = logging.StreamHandler()
             logger.addHandler(handler)
             stack.callback(logger.removeHandler, handler)
-        status: int = getattr(_commands, options.command)(options)
+        with display.using(options.units):
+            status: int = getattr(_commands, options.command)(options)
         sys.stdout.flush()
     except InputError as error:
         return _fail(str(error))

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from statistics import median
 from typing import NamedTuple
 
-from ..base import printable
+from ..base import display, printable
 from ..board import Kind
 from ..checks import (
     WIDTH_CAUSES,
@@ -154,24 +154,26 @@ def advice_text(error: Violation, is_provisional: bool = False, widths: str = ""
     advice, line = error.advice or Advice(), error.line
     assert line
     provisional = " (provisional)" * is_provisional
-    parts = [f"pull the pour back to {phrases.mm(advice.clearance)} mm"] if advice.clearance else []
+    parts = (
+        [f"pull the pour back to {display.length(advice.clearance)}"] if advice.clearance else []
+    )
     reason = advice.blocker.reason if advice.blocker else None
     if advice.is_on_wrong_stackup:
         return "change nothing until the real stackup is in"
-    if advice.is_in_place:
+    if advice.is_in_place and advice.width:
         first_step = _first_step(advice.blocker)
-        old_widths = widths or phrases.mm(line.width)
+        old_widths = widths or display.number(line.width)
         parts.append(
-            f"change {old_widths} to {phrases.mm(advice.width)} mm{provisional}{first_step}"
+            f"change {old_widths} to {display.length(advice.width)}{provisional}{first_step}"
         )
     elif advice.reroute:
         width, gap = advice.reroute
         no_clearance = "there is no room to widen it in place, so " * (
             reason in (BlockerReason.CLEARANCE, BlockerReason.MAKES_CONTACT) and width > line.width
         )
-        gap_text = f", {phrases.mm(gap)} mm apart" if gap else ""
+        gap_text = f", {display.length(gap)} apart" if gap else ""
         verb = "redraw all its copper" if line.is_shape else "re-route"
-        parts.append(f"{no_clearance}{verb} {phrases.mm(width)} mm wide{gap_text}{provisional}")
+        parts.append(f"{no_clearance}{verb} {display.length(width)} wide{gap_text}{provisional}")
     if not line.shares[0][0].references:
         parts.append("give it a plane")
     return ", or ".join(parts) or _advice_without_width(error)
@@ -203,7 +205,8 @@ def _advice_without_width(error: Violation) -> str:
             if blocker and blocker.reason is BlockerReason.BELOW_MINIMUM
             else NARROWEST_MM
         )
-        return f"even {min_width:g} mm is too wide; use a farther plane or more space beside it"
+        narrowest = display.length(min_width)
+        return f"even {narrowest} is too wide; use a farther plane or more space beside it"
     return "there is no room for a wide enough track; shorten it, or give it a nearer plane"
 
 
@@ -245,11 +248,11 @@ def _trace_text(action: Action, is_provisional: bool) -> str:
     ohms = _range_text(values, 0) if max(values) - min(values) > 2 else f"{median(values):.0f}"
     why = "" if first.cause in WIDTH_CAUSES else f", {_WHY[first.cause]}"
     if first.cause is Cause.WRONG_GAP:
-        why = f", as the gap is {phrases.mm(first.line.gap)} mm"
-    part = "" if first.is_whole_line else f" for {first.line.length:.0f} mm"
-    widths = phrases.listed([phrases.mm(width) for width in sorted({line.width for line in lines})])
+        why = f", as the gap is {display.length(first.line.gap or 0.0)}"
+    part = "" if first.is_whole_line else f" for {display.length(first.line.length, '.0f')}"
+    widths = phrases.listed(list(map(display.number, sorted({line.width for line in lines}))))
     advice = advice_text(first, is_provisional, widths)
-    layers = phrases.listed(list(dict.fromkeys(line.layer for line in lines)))
+    layers = phrases.layers_text(line.layer for line in lines)
     subject = _subject(action, after=f" on {layers}")
     signals_to_reroute = {
         net.signal
@@ -272,11 +275,10 @@ def _trace_text(action: Action, is_provisional: bool) -> str:
 def _return_path_text(action: Action) -> str:
     """Words an action about a broken return path: antipads, or a plane's edge, slot or split."""
     first, advice = action.errors[0], action.advice
-    void, plane = first.void, first.plane
+    void, plane = first.void, display.layer(first.plane)
     assert void
-    length = (
-        f"{'up to ' * (len(action.locations) > 1)}{max(p.length for p in action.errors):.1f} mm"
-    )
+    longest = display.length(max(p.length for p in action.errors), ".1f")
+    length = "up to " * (len(action.locations) > 1) + longest
     runs, crosses = _subject(action, "runs", "run"), _subject(action, "crosses", "cross")
     voids = [error.void for error in action.errors if error.void]
     if advice.clearance:
@@ -284,10 +286,10 @@ def _return_path_text(action: Action) -> str:
             "merges antipads" if first.cause is Cause.MERGED_ANTIPADS else "opens wide antipads"
         )
         what = (
-            f"{plane}'s zone clearance of {phrases.mm(void.clearance)} mm {effect} under "
+            f"{plane}'s zone clearance of {display.length(void.clearance)} {effect} under "
             f"{_subject(action, '', '')}"
         )
-        what_to_do = f"use {phrases.mm(advice.clearance)}"
+        what_to_do = f"use {display.number(advice.clearance)}"
     elif void.cut_by:
         names = {void.cut_by for void in voids}
         tracks = "the track of" if len(names) == 1 else "the tracks of"
@@ -342,7 +344,9 @@ def _stub_text(action: Action) -> str:
             "remove that copper, or trim it to the line",
         )
     subject = _subject(action, "has", "have")
-    return f"{subject} {stubs} {longest:.1f} mm{_measured_text(action)}: {what_to_do}"
+    return (
+        f"{subject} {stubs} {display.length(longest, '.1f')}{_measured_text(action)}: {what_to_do}"
+    )
 
 
 def _local_mismatch_text(action: Action) -> str:
@@ -354,14 +358,14 @@ def _local_mismatch_text(action: Action) -> str:
         cause = Cause.ANTIPAD if first.void.antipads else Cause.PLANE_EDGE
     what_to_do = _WHAT_TO_DO[cause]
     if cause is Cause.POUR_TOO_NEAR and advice.clearance:
-        what_to_do += f" to {phrases.mm(advice.clearance)} mm"
-    elif cause is Cause.WRONG_GAP and advice.reroute:
-        what_to_do = f"re-route it {phrases.mm(advice.reroute[1])} mm apart"
+        what_to_do += f" to {display.length(advice.clearance)}"
+    elif cause is Cause.WRONG_GAP and advice.reroute and advice.reroute[1]:
+        what_to_do = f"re-route it {display.length(advice.reroute[1])} apart"
     figure = f"{first.value:.0f} Ω, not {net.target.ohms:g}," if first.value else "without a plane"
     at_worst = "at worst " * bool(first.value and len(action.locations) > 1)
     return (
-        f"{_subject(action)} {at_worst}{figure} for {first.length:.1f} mm {_WHY[cause]}"
-        f"{_measured_text(action)}: {what_to_do}"
+        f"{_subject(action)} {at_worst}{figure} for {display.length(first.length, '.1f')} "
+        f"{_WHY[cause]}{_measured_text(action)}: {what_to_do}"
     )
 
 
@@ -396,7 +400,8 @@ def _via_text(action: Action) -> str:
         advice += ", or narrow the antipads"
     else:
         advice = "widen the antipads, and remove the pads on unused layers"
-        advice += f", or back-drill the {stub:.1f} mm stub" * (stub >= _LEAST_STUB_TO_DRILL_MM)
+        if stub >= _LEAST_STUB_TO_DRILL_MM:
+            advice += f", or back-drill the {display.length(stub, '.1f')} stub"
     ohms = (min if is_low else max)(p.value or 0.0 for p in action.errors)
     vias_text = (
         f"vias of {'down' if is_low else 'up'} to" if len(action.locations) > 1 else "a via of"
@@ -414,14 +419,14 @@ def _pad_advice(error: Violation, width: float) -> str:
     if not cut:
         return "narrow the cut-out there" if error.status == "high" else "pull the pour back"
     pads = (
-        f"two {phrases.mm(width)} mm pads"
+        f"two {display.length(width)} pads"
         if error.section.coupled
-        else f"{phrases.mm(width)} mm pad"
+        else f"{display.length(width)} pad"
     )
-    pour = f" and pull the pour back to {phrases.mm(advice.clearance)} mm" * bool(advice.clearance)
+    pour = advice.clearance and f" and pull the pour back to {display.length(advice.clearance)}"
     return (
-        f"under the {pads}, cut out {phrases.listed(cut.planes)} "
-        f"{phrases.mm(cut.width)} mm wide{pour}, "
+        f"under the {pads}, cut out {phrases.layers_text(cut.planes)} "
+        f"{display.length(cut.width)} wide{pour or ''}, "
         f"for {cut.value:.0f} Ω"
     )
 

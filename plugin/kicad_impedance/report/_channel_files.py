@@ -159,6 +159,7 @@ def channel_page(
     ]
     return filled_page(
         "channel",
+        ("map.js", "channel.js"),
         channel=channel,
         result=result,
         warnings=warnings,

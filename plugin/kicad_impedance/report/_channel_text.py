@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..base import printable
+from ..base import display, printable
 from ..channel import Channel, Port, Sweep, modelled_value
 from ..physics import Trace
 from ..signals import PartKind, SeriesPart
@@ -110,7 +110,8 @@ def left_out(channel: Channel) -> Iterator[str]:
         names = phrases.abbreviated_list([printable(name) for name in channel.other_parts], 8)
         yield f"the load of {names}, whose tracks are open stubs"
     if channel.over_a_void > 0.05:
-        yield f"the true return path of {channel.over_a_void:.1f} mm that has lost its plane"
+        length = display.length(channel.over_a_void, ".1f")
+        yield f"the true return path of {length} that has lost its plane"
     if channel.is_lossless:
         yield "the loss of copper and laminate"
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from ..base import display
 from ..checks import BoardResult
 from ..signals import Fallback
 from . import _csv, _html, _json, _junit, _markdown, _text
@@ -17,7 +18,7 @@ class Format(NamedTuple):
     `render` takes the results, and whether to be verbose. `fallback` says when a board with no
     targets has all its tracks listed: programs want them, but people do not want the power rails.
     Only a format that `draws_copper` keeps each board in memory; its `render` also takes a number
-    of parallel jobs.
+    of parallel jobs. A format for programs is always in mm, with KiCad's standard layer names.
     """
 
     name: str
@@ -27,12 +28,14 @@ class Format(NamedTuple):
     fallback: Fallback = Fallback.ALWAYS
     has_fab_table: bool = False
     draws_copper: bool = False
+    is_for_people: bool = True
 
     def encoded(
         self, results: Sequence[BoardResult], verbose: bool = False, jobs: int = 1
     ) -> bytes:
         """Returns the report as UTF-8."""
-        text = self.render(results, verbose, *[jobs] * self.draws_copper)
+        with display.using() if self.is_for_people else display.for_programs():
+            text = self.render(results, verbose, *[jobs] * self.draws_copper)
         return text.encode("utf-8", "backslashreplace")
 
 
@@ -55,9 +58,9 @@ FORMATS = (
         Fallback.NEVER,
         has_fab_table=True,
     ),
-    Format("csv", "CSV", (".csv",), _csv.render),
-    Format("json", "JSON", (".json",), _json.render, has_fab_table=True),
-    Format("junit", "JUnit", (".xml", ".junit"), _junit.render),
+    Format("csv", "CSV", (".csv",), _csv.render, is_for_people=False),
+    Format("json", "JSON", (".json",), _json.render, has_fab_table=True, is_for_people=False),
+    Format("junit", "JUnit", (".xml", ".junit"), _junit.render, is_for_people=False),
     TEXT,
 )
 

@@ -8,18 +8,20 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from markupsafe import Markup
 
 from ..base import InputError, can_fork, printable, run_tasks
 from ..channel import USUAL_BAND, Channel, Tracer, reference_for
 from ..checks import BoardResult, SignalResult
 from ..extraction import Calculator, CopperIndex, Stack
 from ..fixes import actions_of
+from . import _phrases as phrases
 from . import _pictures as pictures
 from ._action_text import action_text, where_text
 from ._channel_files import packed_touchstone, touchstone_suffix
 from ._channel_text import loss_text
 from ._map import map_data
-from ._page import filled_page
+from ._page import filled, filled_page
 from ._reasons import net_details, signal_facts
 
 _POINTS = 201
@@ -82,17 +84,25 @@ def _loss(tracer: Tracer, signal: SignalResult) -> Loss:
 
 def render(results: Sequence[BoardResult], verbose: bool = False, jobs: int = 1) -> str:
     """Returns the review page of all the boards, as HTML."""
-    return filled_page(
-        "review",
-        results=results,
-        pictures=pictures,
-        stack_of=Stack,
-        verbose=verbose,
-        actions_of=actions_of,
-        action_text=action_text,
-        where_text=where_text,
-        net_details=net_details,
-        signal_facts=signal_facts,
-        map_data=map_data,
-        losses_of=partial(losses_of, jobs=jobs),
-    )
+    articles = [_article(r, number, verbose, jobs) for number, r in enumerate(results, 1)]
+    return filled_page("review", ("map.js", "review.js"), results=results, articles=articles)
+
+
+def _article(result: BoardResult, number: int, verbose: bool, jobs: int) -> Markup:
+    """Returns one board's part of the review page."""
+    with phrases.layer_names_of(result):
+        return filled(
+            "board",
+            r=result,
+            number=number,
+            pictures=pictures,
+            stack_of=Stack,
+            verbose=verbose,
+            actions_of=actions_of,
+            action_text=action_text,
+            where_text=where_text,
+            net_details=net_details,
+            signal_facts=signal_facts,
+            map_data=map_data,
+            losses_of=partial(losses_of, jobs=jobs),
+        )

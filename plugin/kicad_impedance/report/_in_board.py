@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from datetime import date
 from pathlib import Path
 
-from ..base import InputError, commonest_of
+from ..base import InputError, commonest_of, display
 from ..board import (
     MOST_MARKS,
     Board,
@@ -58,16 +58,16 @@ def report_drawing(
     board = result.board
     assert board is not None, "the result must keep its board"
     actions = [] if fab_note else actions_of(result)[:_MOST_ACTIONS]
-    sheet = (
-        _fab_note_sheet(result)
-        if fab_note
-        else _report_sheet(result, actions, selected, needs_refill)
-    )
-    if result.stackup:
-        sheet.heading("Stackup" if fab_note else "Stackup used")
-        sheet.table(
-            phrases.STACKUP_HEADINGS, [phrases.stackup_cells(x) for x in result.stackup.layers]
+    with phrases.layer_names_of(result):
+        sheet = (
+            _fab_note_sheet(result)
+            if fab_note
+            else _report_sheet(result, actions, selected, needs_refill)
         )
+        if result.stackup:
+            sheet.heading("Stackup" if fab_note else "Stackup used")
+            layers = [phrases.stackup_cells(layer) for layer in result.stackup.layers]
+            sheet.table(phrases.STACKUP_HEADINGS, layers)
     corner, layer = report_heading(document, (_REPORT, _FAB_NOTE)) or (None, "")
     corner = corner or free_corner(
         sheet.size, board.bounds, sheet_frame(document), occupied_boxes(document, board)
@@ -133,8 +133,8 @@ def _signal_row(signal: SignalResult) -> list[str]:
     name, *figures = phrases.signal_cells(signal)
     return [
         name,
-        layer,
-        phrases.mm(width),
+        display.layer(layer),
+        display.number(width),
         *figures,
         *_wheeler_and_advice(signal.nets[0], main or tracks),
     ]
@@ -151,8 +151,8 @@ def _selected_rows(result: BoardResult, selected: Collection[str]) -> list[list[
         for (layer, width), tracks in sorted(by_layer_and_width.items()):
             spread = spread_of(segment for track in tracks for segment in track.segments)
             ohms = phrases.ohms(spread[1]) + " diff" * net.differential if spread else "no figure"
-            length = f"{sum(entry.track.length for entry in tracks):.1f}"
-            drawn = phrases.net_label(net.name), layer, phrases.mm(width), length
+            length = display.number(sum(entry.track.length for entry in tracks), ".1f")
+            drawn = phrases.net_label(net.name), display.layer(layer), display.number(width), length
             rows.append(
                 [*drawn, phrases.target_text(net.target), ohms, *_wheeler_and_advice(net, tracks)]
             )
@@ -162,7 +162,7 @@ def _selected_rows(result: BoardResult, selected: Collection[str]) -> list[list[
 def _wheeler_and_advice(net: NetResult, tracks: Sequence[TrackResult]) -> tuple[str, str]:
     """Returns the cells for the tracks' mean Z0 by Wheeler's equations and suggested width."""
     wheeler = mean_by_wheeler(segment for track in tracks for segment in track.segments)
-    return phrases.ohms(wheeler), phrases.mm(_suggested_width(net, tracks))
+    return phrases.ohms(wheeler), display.number(_suggested_width(net, tracks))
 
 
 def _suggested_width(net: NetResult, tracks: Sequence[TrackResult]) -> float | None:

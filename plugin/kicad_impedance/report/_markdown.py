@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..base import printable
+from ..base import display, printable
 from ..checks import BoardResult, SignalResult
 from ..fixes import actions_of
 from ..settings import Settings
@@ -22,7 +22,8 @@ def render(results: Sequence[BoardResult], verbose: bool = False) -> str:
     """Returns the Markdown report. Unless `verbose`, passing signals are folded away."""
     lines = ["# Impedance audit", "", f"**{phrases.summary_line(results)}**", ""]
     for result in results:
-        lines += _board_lines(result, verbose)
+        with phrases.layer_names_of(result):
+            lines += _board_lines(result, verbose)
     return "\n".join(lines)
 
 
@@ -32,7 +33,7 @@ def _escaped(text: str) -> str:
 
 def _table(headings: Sequence[str], rows: Iterable[Iterable[str]]) -> Iterator[str]:
     """Yields the lines of a Markdown table. The cells must already be escaped."""
-    for row in (headings, ["---"] * len(headings), *rows):
+    for row in (display.headings(headings), ["---"] * len(headings), *rows):
         yield f"| {' | '.join(row)} |"
     yield ""
 
@@ -96,7 +97,8 @@ def _board_lines(result: BoardResult, verbose: bool) -> Iterator[str]:
         yield from (f"Not checked: {_escaped(line)}", "")
     if result.fab_table:
         yield from ("### Impedance table for the fab", "")
-        yield from _table(phrases.FAB_HEADINGS, map(phrases.fab_cells, result.fab_table))
+        rows = (map(_escaped, phrases.fab_cells(row)) for row in result.fab_table)
+        yield from _table(phrases.FAB_HEADINGS, rows)
         yield from (phrases.fab_note(result), "")
     yield from ("### Stackup", "")
     layers = (map(_escaped, phrases.stackup_cells(layer)) for layer in result.stackup.layers)

@@ -3,20 +3,33 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from markupsafe import Markup
 
 from .. import __version__
-from ..base import printable
+from ..base import display, printable
 from . import _phrases as phrases
 
 _PAGE = Path(__file__).with_name("page")
 
 
-def filled_page(name: str, **values: Any) -> str:
-    """Renders the template `page/<name>.html`, with its style sheet and scripts inlined."""
+def filled(name: str, **values: Any) -> Markup:
+    """Renders the template `page/<name>.html`."""
+    return Markup(_environment().get_template(f"{name}.html").render(**values))
+
+
+def filled_page(name: str, scripts: Sequence[str] = (), **values: Any) -> str:
+    """Renders a whole page's template, with the style sheet and these scripts inlined."""
+    style, *code = ((_PAGE / file).read_text("utf-8") for file in ("review.css", *scripts))
+    return str(filled(name, style=Markup(style), script=Markup("\n".join(code)), **values))
+
+
+@cache
+def _environment() -> Any:
     import jinja2  # Only pages need it, and it takes a tenth of a usual audit's memory.
 
     environment = jinja2.Environment(
@@ -28,18 +41,10 @@ def filled_page(name: str, **values: Any) -> str:
     )
     environment.filters["points"] = lambda points: " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
     environment.filters["embedded"] = _embedded
-    style, *scripts = (
-        (_PAGE / file).read_text(encoding="utf-8")
-        for file in ("review.css", "map.js", f"{name}.js")
+    environment.globals.update(
+        display=display, phrases=phrases, printable=printable, version=__version__
     )
-    return environment.get_template(f"{name}.html").render(
-        phrases=phrases,
-        printable=printable,
-        style=Markup(style),
-        script=Markup("\n".join(scripts)),
-        version=__version__,
-        **values,
-    )
+    return environment
 
 
 def _embedded(data: object) -> Markup:

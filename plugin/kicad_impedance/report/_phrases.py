@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 
-from ..base import printable, units
-from ..board import Layer, Point, other_leg_name, shown
+from ..base import display, printable, units
+from ..board import Board, Layer, Point, other_leg_name, shown
 from ..checks import (
     VERDICTS,
     BoardResult,
@@ -94,6 +95,13 @@ hertz = units.hertz_text
 _FIGURE_NAMES = {"er": "εr", "on_copper": "coat on copper"}
 
 
+def layer_names_of(source: Board | BoardResult) -> AbstractContextManager[None]:
+    """Returns a context in which layers are shown by the names that a board gives them."""
+    board = source if isinstance(source, Board) else source.board
+    aliases = board.layer_aliases if board else {}
+    return display.using(layer_names={layer: name for name, layer in aliases.items()})
+
+
 def net_label(name: str) -> str:
     """Returns a net's name as KiCad displays it, made safe to print."""
     return printable(shown(name)) or "(no net)"
@@ -110,8 +118,13 @@ def ohms(value: float | None) -> str:
 
 
 def place(layer: str, at: Point) -> str:
-    """Formats a location as its layer and its coordinates in mm, such as "F.Cu (1.00, 2.50)"."""
-    return f"{layer} ({at[0]:.2f}, {at[1]:.2f})"
+    """Formats a location as its layer and its coordinates, such as "F.Cu (1.00, 2.50)"."""
+    return f"{display.layer(layer)} ({', '.join(display.number(x, '.2f') for x in at)})"
+
+
+def layers_text(layers: Iterable[str]) -> str:
+    """Names one or more layers as the board does, each once, such as "GND and B.Cu"."""
+    return listed(list(map(display.layer, dict.fromkeys(layers))))
 
 
 def target_text(target: Target | None) -> str:
@@ -124,14 +137,14 @@ def target_text(target: Target | None) -> str:
 def signal_cells(signal: SignalResult) -> list[str]:
     """Returns a signal's table row, to go under `SIGNAL_HEADINGS`."""
     tdr_ohms = signal.reflection.ohms if signal.reflection else ()
-    checked_prefix = f"{signal.checked_length:.1f} of " if signal.target else ""
+    checked_prefix = f"{display.number(signal.checked_length, '.1f')} of " if signal.target else ""
     return [
         net_label(signal.name),
         verdict_text(signal),
         target_text(signal.target) or "(Zdiff)" * signal.differential,
         ohms(signal.value),
         "-".join(dict.fromkeys(f"{pick(tdr_ohms):.0f}" for pick in (min, max) if tdr_ohms)),
-        f"{checked_prefix}{signal.length:.1f}",
+        checked_prefix + display.number(signal.length, ".1f"),
     ]
 
 
@@ -259,7 +272,8 @@ def pair_text(net: NetResult) -> str:
     if not net.partner or net.uncoupled is None:
         return ""
     skew = "" if net.skew is None else f", skew {net.skew:.1f} ps"
-    return f"pair with {net_label(net.partner)}: {net.uncoupled:.1f} mm uncoupled{skew}"
+    uncoupled = display.length(net.uncoupled, ".1f")
+    return f"pair with {net_label(net.partner)}: {uncoupled} uncoupled{skew}"
 
 
 def how_to_start(result: BoardResult) -> tuple[str, ...]:
@@ -327,12 +341,10 @@ def fab_cells(row: FabRow) -> list[str]:
     """Returns a row of the impedance table for the fab, to go under `FAB_HEADINGS`."""
     low, high = row.spread
     return [
-        row.layer,
-        ", ".join(row.references),
+        display.layer(row.layer),
+        ", ".join(map(display.layer, row.references)),
         f"{row.structure} pair" if row.target.differential else row.structure,
-        mm(row.width),
-        mm(row.gap),
-        mm(row.coplanar_gap),
+        *map(display.number, (row.width, row.gap, row.coplanar_gap)),
         f"{row.target.ohms:g}",
         f"±{row.target.tolerance:g}%",
         ohms(row.value),
@@ -345,18 +357,22 @@ def fab_note(result: BoardResult) -> str:
     """Returns the footnote that explains the Spread column of the fab's impedance table."""
     fab = result.settings.fab_tolerances
     return (
-        f"Spread: root sum of squares under width ±{mm(fab.width)} mm, height ±{fab.height:g}%, "
-        f"copper ±{fab.copper:g}% and εr ±{fab.er:g}%. ! marks a spread that leaves the tolerance."
+        f"Spread: root sum of squares under width ±{display.length(fab.width)}, "
+        f"height ±{fab.height:g}%, copper ±{fab.copper:g}% and εr ±{fab.er:g}%. "
+        "! marks a spread that leaves the tolerance."
     )
 
 
 def stackup_cells(layer: Layer) -> list[str]:
     """Returns a stackup layer's table row, to go under `STACKUP_HEADINGS`."""
-    notes = [f"etch {mm(layer.etch)}"] if layer.etch else []
+    notes = [f"etch {display.number(layer.etch)}"] if layer.etch else []
     if layer.on_copper is not None:
-        notes.append(f"{mm(layer.on_copper)} on copper")
+        notes.append(f"{display.number(layer.on_copper)} on copper")
     if assumed := [*layer.assumed, *["loss"] * layer.is_loss_assumed]:
         notes.append("assumed: " + ", ".join(map(figure_name, assumed)))
     loss = f"Rq {1e3 * layer.loss:g} µm" if layer.kind == "copper" else f"tanδ {layer.loss:g}"
-    figures = mm(layer.thickness), mm(layer.er), loss, printable(layer.material)
-    return [printable(layer.name), layer.kind, *figures, "; ".join(notes)]
+    er = f"{round(layer.er, 4):g}" if layer.er else ""
+    figures = display.number(layer.thickness), er, loss, printable(layer.material)
+    own_name = display.layer(layer.name)
+    name = printable(layer.name) + f" ({own_name})" * (own_name != layer.name)
+    return [name, layer.kind, *figures, "; ".join(notes)]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from ..base import display
 from ..board import Floats, Kind, Point
 from ..checks import SegmentResult, SignalResult, paths_of, spread_of
 from ..extraction import NO_LAYER, Stack, cross_section, is_upside_down, nearest_edges
@@ -154,10 +155,11 @@ def worst_or_longest_segment(
 def section_caption(segment: SegmentResult, stack: Stack) -> str:
     """Describes a segment's cross-section: its structure, layer, width, gap and impedance."""
     section = segment.section
-    parts = [f"{phrases.structure_text(segment)} on {stack.names[section.layer]}"]
-    parts.append(f"width {' and '.join(dict.fromkeys(map(phrases.mm, section.widths)))} mm")
-    if segment.coupled:
-        parts.append(f"gap {segment.gap:.3f} mm")
+    parts = [f"{phrases.structure_text(segment)} on {display.layer(stack.names[section.layer])}"]
+    widths = " and ".join(dict.fromkeys(map(display.number, section.widths)))
+    parts.append(f"width {widths} {display.unit()}")
+    if segment.coupled and segment.gap is not None:
+        parts.append(f"gap {display.length(segment.gap, '.3f')}")
     if segment.value:
         figure = "Zdiff" if segment.value == segment.z_diff else "Z0"
         parts.append(
@@ -223,18 +225,18 @@ def section_picture(segment: SegmentResult, stack: Stack, size: Point) -> Pictur
         shapes.append(Shape("signal", [at(a, low), at(b, low), at(d, high), at(c, high)]))
 
     # Copper layers are named first; a dielectric's figures go only where there is space left.
-    names = [(name, sum(faces) / 2) for name, faces in zip(stack.names, stack.faces)]
+    names = [(display.layer(name), sum(faces) / 2) for name, faces in zip(stack.names, stack.faces)]
     for index in range(stack.count - 1):
         height, er = stack.distance(index, index + 1), stack.er_between(index, index + 1)
-        text = f"{phrases.mm(height)} mm, εr {er:.3g}"
+        text = f"{display.length(height)}, εr {er:.3g}"
         names.append((text, (stack.faces[index][1] + stack.faces[index + 1][0]) / 2))
     for text, depth in names:
         y = at(0, depth)[1]
         if top < depth < bottom and all(abs(y - label.at[1]) > 12 for label in labels):
             labels.append(Label(text, (drawing_size[0] + 6, y)))
-    scale_bar_mm = round_step(extent / 2)
+    scale_bar_mm = _round_length(extent / 2)
     shapes.append(Shape("axis", [(0, size[1] - 9), (scale_bar_mm * scale, size[1] - 9)], False))
-    labels.append(Label(f"{scale_bar_mm:g} mm", (scale_bar_mm * scale + 6, size[1] - 9)))
+    labels.append(Label(display.length(scale_bar_mm), (scale_bar_mm * scale + 6, size[1] - 9)))
     return Picture(size, shapes, labels)
 
 
@@ -277,11 +279,12 @@ def profile_picture(signal: SignalResult, size: Point) -> Picture:
         shapes.append(Shape("grid", [(left, y(tick * step)), (right, y(tick * step))], False))
         labels.append(Label(f"{tick * step:g} Ω", (left - 4, y(tick * step)), 1))
     per_mm = (right - left) / length
-    step = round_step(length / 3)
+    step = _round_length(length / 3)
     for tick in range(int(length / step) + 1):
         x = left + tick * step * per_mm
         shapes.append(Shape("axis", [(x, bottom), (x, bottom + 4)], False))
-        labels.append(Label(f"{tick * step:g} mm", (x, bottom + 13), 1 if x > right - 25 else 0.5))
+        align = 1 if x > right - 25 else 0.5
+        labels.append(Label(display.length(tick * step), (x, bottom + 13), align))
     shapes.append(Shape("axis", [(left, top), (left, bottom), (right, bottom)], False))
 
     curves: list[Shape] = []
@@ -319,6 +322,11 @@ def profile_picture(signal: SignalResult, size: Point) -> Picture:
         tdr_points = [(left + mm * scale, y(ohms)) for mm, ohms in zip(distances, tdr_ohms)]
         curves.append(Shape("tdr", tdr_points, False))
     return Picture(size, shapes + curves, labels)
+
+
+def _round_length(most: float) -> float:
+    """Returns the longest length up to `most` that is round in the reader's unit, both in mm."""
+    return round_step(display.in_unit(most)) / display.in_unit(1.0)
 
 
 def round_step(most: float) -> float:

@@ -8,7 +8,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import groupby, product
 
-from ..base import printable
+from ..base import display, printable
 from ..board import Box, GraphicLine, Point, Text
 from ..checks import SegmentResult
 from ..fixes import Action
@@ -76,6 +76,7 @@ class Sheet:
 
     def table(self, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
         """Appends a table, with a rule under its headings and under its last row."""
+        headings = display.headings(headings)
         widths = [max(map(text_width, column)) + 2 * _TEXT_SIZE for column in zip(headings, *rows)]
         self.y += _ROW_HEIGHT / 2
         for index, row in enumerate((headings, *rows)):

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..base import printable
+from ..base import display, printable
 from ..board import Stackup
 from ..checks import BlockerReason, BoardResult, SignalResult, main_lines
 from ..fixes import Action, ActionTopic, Change, WidthPlan, actions_of
@@ -20,7 +20,8 @@ from ._reasons import blocker_text, signal_details
 
 COLUMNS = 100
 
-_FREQUENCY_HEADINGS = ("Frequency", "Ω", "εeff", "Copper dB/m", "Laminate dB/m", "Loss dB/m")
+# The unit of loss that goes with each unit of length, and its length in metres.
+_LOSS_UNITS = {"mm": ("dB/m", 1.0), "mil": ("dB/in", 0.0254)}
 _SETTINGS_FILE_BASES = (Basis.NET_ENTRY, Basis.CLASS_ENTRY)
 _MOST_LINES = 56
 # Limits on the length of each list, tried in turn until a board's report fits a screen.
@@ -67,7 +68,10 @@ def wrapped(text: str, first: int = 0, rest: int = 2) -> list[str]:
 
 def render(results: Sequence[BoardResult], verbose: bool = False) -> str:
     """Returns the text report of each board, and a summary if there are several."""
-    lines = [line for result in results for line in (*_fitted_to_screen(result, verbose), "")]
+    lines: list[str] = []
+    for result in results:
+        with phrases.layer_names_of(result):
+            lines += (*_fitted_to_screen(result, verbose), "")
     if len(results) > 1:
         lines.append("Summary")
         for result in results:
@@ -87,7 +91,8 @@ def width_changes(plan: WidthPlan, dry_run: bool) -> str:
         groups[change.track.layer, change.track.width, change.width].append(change)
     verb = "would change" if dry_run else "changed"
     lines = [
-        f"{verb} {_tracks(changes)} on {layer}, {phrases.mm(old)} to {phrases.mm(new)} mm"
+        f"{verb} {_tracks(changes)} on {display.layer(layer)}, "
+        f"{display.number(old)} to {display.length(new)}"
         for (layer, old, new), changes in groups.items()
     ]
     lines += [f"left {text}" for text in skipped_change_lines(plan)]
@@ -138,47 +143,48 @@ def unstored_text(stackup: Stackup) -> str:
 
 def stackup_text(stackup: Stackup) -> str:
     """Describes a stackup: its name and source, then a table of its layers."""
-    lines = wrapped(f"Stackup: {stackup.label}, {stackup.thickness:.3f} mm")
+    lines = wrapped(f"Stackup: {stackup.label}, {display.length(stackup.thickness, '.3f')}")
     if stackup.origin:
         lines += wrapped(
             f"Source: {stackup.origin}" + (f" ({stackup.date})" if stackup.date else "")
         )
     for label, text in (("Finish", stackup.finish), ("Warning", stackup.doubt)):
         lines += wrapped(f"{label}: {text}") if text else []
-    rows = [phrases.STACKUP_HEADINGS, *map(phrases.stackup_cells, stackup.layers)]
+    rows = [display.headings(phrases.STACKUP_HEADINGS), *map(phrases.stackup_cells, stackup.layers)]
     return "\n".join([*lines, "", *table(rows, "<<>><<<"), ""])
 
 
 def line_text(result: dict[str, Any]) -> str:
     """Formats the figures of one calculated transmission line, given as its JSON data."""
     figures = (
-        ("Width", result["width_mm"], "{:.4f} mm"),
-        ("Gap", result["gap_mm"], "{:.4f} mm"),
         ("Z0", result["z0"], "{:.2f} Ω"),
         ("Zdiff", result["z_diff"], "{:.2f} Ω"),
         ("Zodd", result["z_odd"], "{:.2f} Ω"),
         ("Zeven", result["z_even"], "{:.2f} Ω"),
         ("Zcommon", result["z_common"], "{:.2f} Ω"),
         ("εeff", result["eps_eff"], "{:.3f}"),
-        ("Delay", result["delay_ps_per_mm"], "{:.3f} ps/mm"),
     )
     rows = [("Model", phrases.MODEL_NAMES[result["model"]])]
+    sizes = ("Width", result["width_mm"]), ("Gap", result["gap_mm"])
+    rows += [(name, display.length(size, ".4f")) for name, size in sizes if size is not None]
     rows += [(name, form.format(value)) for name, value, form in figures if value is not None]
+    if delay := result["delay_ps_per_mm"]:
+        rows.append(("Delay", f"{display.delay(delay, 3)} {display.heading('ps/mm')}"))
     if result["model"] == "field" and result["wheeler"]:
         rows.append(("Wheeler", f"{result['wheeler']['z0']:.2f} Ω, as a bare microstrip"))
     lines = table(rows, "<<")
     if result["frequencies"]:
-        lines = [
-            *lines,
-            "",
-            *table([_FREQUENCY_HEADINGS, *map(_frequency_cells, result["frequencies"])], "<>>>>>"),
-        ]
+        unit, _ = _LOSS_UNITS[display.unit()]
+        headings = "Frequency", "Ω", "εeff", f"Copper {unit}", f"Laminate {unit}", f"Loss {unit}"
+        lines += ["", *table([headings, *map(_frequency_cells, result["frequencies"])], "<>>>>>")]
     return "\n".join([*lines, ""])
 
 
 def _frequency_cells(at: dict[str, Any]) -> list[str]:
     """Returns the table row of a line's impedance, εeff and losses at one frequency."""
-    losses = (f"{at[f'{part}_db_per_m']:.3f}" for part in ("conductor", "dielectric", "loss"))
+    _, metres = _LOSS_UNITS[display.unit()]
+    parts = "conductor", "dielectric", "loss"
+    losses = (f"{at[f'{part}_db_per_m'] * metres:.3f}" for part in parts)
     return [
         phrases.hertz(at["frequency_hz"]),
         f"{at['z_diff'] or at['z0']:.2f}",
@@ -191,14 +197,12 @@ def fit_text(result: dict[str, Any]) -> str:
     """Formats a laminate's fitted εr and loss tangent, given as the fit's JSON data."""
     low, high = map(phrases.hertz, result["band_hz"])
     eps_eff, loss = result["residuals"].values()
+    unit, metres = _LOSS_UNITS[display.unit()]
     rows = [
         ("εr", f"{result['er']:.3f} at 1 GHz"),
         ("Loss tangent", f"{result['loss_tangent']:.4f} at 1 GHz"),
         ("Band", f"{low} to {high}, {result['points']} points"),
-        (
-            "Residuals",
-            f"εeff {eps_eff:.2f}%, loss {loss:.2f} dB/m (RMS)",
-        ),
+        ("Residuals", f"εeff {eps_eff:.2f}%, loss {loss * metres:.2g} {unit} (RMS)"),
     ]
     return "\n".join([*table(rows, "<<"), ""])
 
@@ -275,7 +279,7 @@ def _signal_table(
     names, figures = zip(
         *((name, [c or "-" for c in cells]) for name, *cells in map(phrases.signal_cells, signals))
     )
-    heading, *rows = table([phrases.SIGNAL_HEADINGS[1:], *figures], "<>>>>")
+    heading, *rows = table([display.headings(phrases.SIGNAL_HEADINGS[1:]), *figures], "<>>>>")
     max_name_width = COLUMNS - 2 - max(map(display_width, (heading, *rows)))
     width = max(
         [6, *(display_width(name) for name in names if display_width(name) <= max_name_width)]
@@ -325,7 +329,8 @@ def _pass_lines(signals: Sequence[SignalResult], most: int) -> Iterator[str]:
         names = phrases.abbreviated_list([phrases.net_label(signal.name) for signal in group], 2)
         yield from wrapped(
             f"Pass: {names}: {figure} {phrases.target_text(group[0].target)}; "
-            f"{checked_length:.1f} of {length:.1f} mm checked; {_group_source_text(group)}"
+            f"{display.number(checked_length, '.1f')} of {display.length(length, '.1f')} checked; "
+            f"{_group_source_text(group)}"
         )
     yield from _more(sum(map(len, groups[max(most // 2, 2) :])), "passing signal")
 

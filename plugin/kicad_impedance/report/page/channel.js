@@ -21,7 +21,7 @@ function pointAt(x) {
   const [, time, ohms] = readings.find(([at]) => at >= cursorX);
   const [layer, ...point] = placeAt(cursorX);
   cursor.setAttribute("points", `${cursorX},14 ${cursorX},${plot.viewBox.baseVal.height - 24}`);
-  figure.querySelector(".reading").value = `${ohms} Ω at ${time} ps: ${layer} (${point.map((v) => v.toFixed(2)).join(", ")})`;
+  figure.querySelector(".reading").value = `${ohms} Ω at ${time} ps: ${map.nameOf(layer)} (${map.coordinates(point)})`;
   map.spot = point.map((v) => v * UNITS);
   map.redraw();
 }

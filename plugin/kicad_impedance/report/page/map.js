@@ -46,6 +46,8 @@ class BoardMap {
   constructor(section, data, onPick) {
     this.data = data;
     this.canvas = section.querySelector("canvas");
+    this.unit = section.dataset.unit;
+    this.perMm = Number(section.dataset.perMm);
     this.layer = section.querySelector(".layer");
     this.plane = section.querySelector(".plane");
     this.lines = data.nets.flatMap((net, index) =>
@@ -79,7 +81,7 @@ class BoardMap {
       canvas.setPointerCapture(event.pointerId);
     };
     canvas.onpointermove = (event) => {
-      cursor.value = this.pointOf(event).map((v) => (v / UNITS).toFixed(2)).join(", ") + " mm";
+      cursor.value = `${this.coordinates(this.pointOf(event).map((v) => v / UNITS))} ${this.unit}`;
       if (!last) return;
       const [dx, dy] = [event.clientX - last.clientX, event.clientY - last.clientY];
       travelled += Math.hypot(dx, dy);
@@ -101,6 +103,16 @@ class BoardMap {
       this.centre[0] + (event.offsetX - clientWidth / 2) / this.scale,
       this.centre[1] + (event.offsetY - clientHeight / 2) / this.scale,
     ];
+  }
+
+  // Formats a point, given in mm, in the reader's unit.
+  coordinates(point) {
+    return point.map((v) => (v * this.perMm).toFixed(this.perMm === 1 ? 2 : 1)).join(", ");
+  }
+
+  // Returns the board's own name for a layer.
+  nameOf(layer) {
+    return [...this.layer.options].find((option) => option.value === layer).text;
   }
 
   isShown(layer) {
