@@ -76,3 +76,37 @@ def test_the_fabs_note_has_no_verdict(cli, tmp_path):
     assert not re.search(r"fail|pass|#1|change", " ".join(words))
     with pytest.raises(InputError, match="no line has a stated target"):
         annotate_board(microstrip(net_class=None).save(tmp_path), board, fab_note=True)
+
+
+def markers(board):
+    found = re.findall(r'"\$\{DRC_(\w+) (.*)\}" \(at (\S+) (\S+)\)', board.read_text("utf-8"))
+    return [(level, message, (float(x), float(y))) for level, message, x, y in found]
+
+
+def test_each_signal_gets_its_own_drc_marker_and_a_pair_gets_one(cli, tmp_path):
+    sketch = microstrip(0.2)
+    sketch.track("/TWO", (0, 4), (20, 4), 0.2)
+    sketch.net_class("50ohm", "/SIG", "/TWO")
+    sketch.lines("/USB_DP", "/USB_DM", y=9, end=30, width=0.1, gap=0.3)
+    board = sketch.save(tmp_path)
+    assert (
+        "with the report and its DRC" in cli("annotate", board, "--in-place", "--drc-markers").out
+    )
+    *stated, (level, message, _) = markers(board)
+    assert sorted((level, text.split()[2], at) for level, text, at in stated) == [
+        ("ERROR", "/SIG", (110, 100)),
+        ("ERROR", "/TWO", (110, 104)),
+    ]
+    assert all("#1: " in text and "change 0.2 to" in text for _, text, _ in stated)
+    assert level == "WARNING" and "#2: (proposed) /USB_DP/M" in message
+
+
+@pytest.mark.parametrize("flags", [["--clear"], [], ["--fab-note"]])
+def test_drc_markers_go_with_their_report(cli, refusal, tmp_path, flags):
+    board = microstrip(0.2).save(tmp_path)
+    cli("annotate", board, "--in-place", "--drc-markers")
+    assert len(markers(board)) == 1
+    if flags:
+        assert "not allowed" in refusal("annotate", board, "--in-place", "--drc-markers", *flags)
+    cli("annotate", board, "--in-place", *flags)
+    assert "DRC_" not in board.read_text("utf-8")

@@ -8,7 +8,7 @@ import zipfile
 from collections import Counter
 
 import pytest
-from boards import FORMATS, Sketch, microstrip
+from boards import FORMATS, WHOLE, Sketch, microstrip, rectangle, with_hole
 from installs import (
     PROJECT,
     SHARED_BOARDS,
@@ -49,6 +49,45 @@ def test_kicad_loads_the_report_and_a_second_run_replaces_it(major, written_by):
         annotate_board(board, board, clear=True)
         cleared = facts(kicad, board)
         assert (cleared["drawings"], cleared["groups"]) == (0, [])
+
+
+def drc_of(kicad, board):
+    """What DRC says of the board's texts: each type, message and place."""
+    report = board.with_name("drc.json")
+    paths = map(kicad.inside, (report, board))
+    kicad.run(board.parent, "kicad-cli", "pcb", "drc", "--format", "json", "-o", *paths)
+    return sorted(
+        (found["severity"], found["description"], tuple(item["pos"].values()))
+        for found in json.loads(report.read_bytes())["violations"]
+        for item in found["items"]
+        if item["uuid"].startswith("1d9eda9c")
+    )
+
+
+@pytest.mark.parametrize("major", [9, 10])
+def test_violations_are_in_kicads_drc_until_the_report_goes(cli, major):
+    names = ["}${DRC_ERROR x}", "${UNSET}@{1/0}", "{brace}dollar}{UNSET}", "a\\"]
+    sketch = Sketch(kicad=major)
+    sketch.zone("GND", "B.Cu", with_hole(WHOLE, rectangle(-5, 15.2, 30, 18)))
+    for index, name in enumerate(names):
+        sketch.track(name, (0, 3 * index), (20, 3 * index), 0.2)
+    sketch.track("/EDGE", (0, 14.9), (20, 14.9), 0.35)
+    kicad = KiCad(major)
+    with kicad.scratch() as home:
+        board = sketch.save(home, settings="targets: [{net: '*', single: 50}]")
+        cli("annotate", board, "--in-place", "--drc-markers")
+        *errors, warning = drc_of(kicad, board)
+        assert sorted(at for _, _, at in errors) == [(110, 100 + 3 * n) for n in range(4)]
+        for severity, message, _ in errors:
+            assert severity == "error"
+            assert re.fullmatch(r"Impedance #1: .* Ω, not 50.*: change 0.2 to [\d.]+ mm.", message)
+        assert warning[0] == "warning" and "/EDGE runs along an edge of B.Cu" in warning[1]
+        assert warning[2] == (110, 114.9)
+
+        cli("annotate", board, "--in-place", "--drc-markers", "--apply-widths")
+        assert [severity for severity, _, _ in drc_of(kicad, board)] == ["warning"]
+        cli("annotate", board, "--in-place", "--clear")
+        assert drc_of(kicad, board) == []
 
 
 # Most of these boards meet their own targets, so they are given others to move their widths.

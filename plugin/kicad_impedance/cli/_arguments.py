@@ -141,6 +141,9 @@ def _add_annotate_flags(parser: argparse.ArgumentParser) -> None:
     content.add_argument(
         "--fab-note", action="store_true", help="write only the note for the fab, with no verdicts"
     )
+    content.add_argument(
+        "--drc-markers", action="store_true", help="list the violations in KiCad's own DRC too"
+    )
     _add_selection_flags(parser)
     _add_settings_flags(parser)
 

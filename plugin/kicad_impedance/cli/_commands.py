@@ -198,6 +198,7 @@ def annotate(options: Namespace) -> int:
             apply_widths=options.apply_widths,
             clear=options.clear,
             fab_note=options.fab_note,
+            drc_markers=options.drc_markers,
             dry_run=options.dry_run,
             jobs=job_count(options),
             progress=progress,
@@ -208,11 +209,9 @@ def annotate(options: Namespace) -> int:
                 print(width_changes(outcome.plan, options.dry_run))
         warn(outcome.result, shown_in_report=True)
         emit(TEXT.encoded([outcome.result], options.verbose), None)
-    what = (
-        f"the {'note for the fab' if options.fab_note else 'report'} on {outcome.layer}"
-        if outcome.layer
-        else "no report"
-    )
+    drawn = "note for the fab" if options.fab_note else "report"
+    drawn += " and its DRC markers" * options.drc_markers
+    what = f"the {drawn} on {outcome.layer}" if outcome.layer else "no report"
     if outcome.written:
         backup = f"; the original is in {outcome.backup}" if outcome.backup else ""
         print(printable(f"Wrote {outcome.written} with {what}{backup}"))

@@ -114,6 +114,7 @@ def annotate_file(
     apply_widths: bool = False,
     clear: bool = False,
     fab_note: bool = False,
+    drc_markers: bool = False,
     dry_run: bool = False,
     jobs: int = 1,
     progress: Progress | None = None,
@@ -124,6 +125,9 @@ def annotate_file(
     With no `output`, the file is changed in place and a backup is kept. `clear` removes the report
     instead. `text`, if given, is read instead of the file, and may not be written over that file.
     """
+    if drc_markers and (clear or fab_note):
+        other = "--clear removes them" if clear else "the note for the fab has no verdicts"
+        raise InputError(f"DRC markers are part of the report, and {other}")
     target = output or path
     assert target, "a board with no file needs an output"
     in_place = bool(path and path.exists() and target.exists() and os.path.samefile(target, path))
@@ -152,7 +156,9 @@ def annotate_file(
             result = audit_document(document, path, request, jobs, progress)
     if result and not clear:
         needs_refill = bool(plan and plan.needs_refill)
-        drawing = report_drawing(result, document, request.selection.tracks, needs_refill, fab_note)
+        drawing = report_drawing(
+            result, document, request.selection.tracks, needs_refill, fab_note, drc_markers
+        )
     data = spliced(document.data, replace_report(document, drawing))
     Document(data, document.name)  # Raises if the new text does not parse, before it is written.
 

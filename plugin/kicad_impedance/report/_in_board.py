@@ -21,6 +21,7 @@ from ..checks import BoardResult, NetResult, SignalResult, TrackResult, mean_by_
 from ..fixes import Action, actions_of
 from . import _phrases as phrases
 from ._action_text import action_text
+from ._drc_markers import marker_texts
 from ._sheet import Sheet, copper_marks, free_corner
 
 _LAYERS = ("Cmts.User", "Dwgs.User", "Eco1.User", "Eco2.User", *(f"User.{n}" for n in range(1, 46)))
@@ -50,14 +51,17 @@ def report_drawing(
     selected: Collection[str] = (),
     needs_refill: bool = False,
     fab_note: bool = False,
+    drc_markers: bool = False,
 ) -> Drawing:
     """Lays out the report, with a table of the tracks whose ids are `selected`.
 
-    With `fab_note`, the drawing has only what the fab needs: no verdicts and no marks.
+    With `fab_note`, the drawing has only what the fab needs: no verdicts and no marks. With
+    `drc_markers`, it has texts that put the violations into KiCad's own DRC.
     """
     board = result.board
     assert board is not None, "the result must keep its board"
-    actions = [] if fab_note else actions_of(result)[:_MOST_ACTIONS]
+    all_actions = [] if fab_note else actions_of(result)
+    actions = all_actions[:_MOST_ACTIONS]
     with phrases.layer_names_of(result):
         sheet = (
             _fab_note_sheet(result)
@@ -68,11 +72,12 @@ def report_drawing(
             sheet.heading("Stackup" if fab_note else "Stackup used")
             layers = [phrases.stackup_cells(layer) for layer in result.stackup.layers]
             sheet.table(phrases.STACKUP_HEADINGS, layers)
+        markers = list(marker_texts(result, all_actions)) if drc_markers else []
     corner, layer = report_heading(document, (_REPORT, _FAB_NOTE)) or (None, "")
     corner = corner or free_corner(
         sheet.size, board.bounds, sheet_frame(document), occupied_boxes(document, board)
     )
-    marks = [*sheet.placed(corner), *copper_marks(actions)]
+    marks = [*sheet.placed(corner), *markers, *copper_marks(actions)]
     return Drawing(_user_layer(board, layer), marks[:MOST_MARKS])
 
 

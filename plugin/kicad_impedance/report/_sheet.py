@@ -92,8 +92,8 @@ class Sheet:
 
     def _write(self, text: str, x: float, size: float) -> None:
         if text:
-            # KiCad would expand ${VARIABLE} and @{expression}.
-            inert = re.sub(r"([$@])\{", r"\1 {", text)
+            # KiCad would expand ${VARIABLE} and @{expression}, also where {dollar} spells one.
+            inert = re.sub(r"([$@])\{", r"\1 {", re.sub(r"\{(?=[a-z]+\})", "{ ", text))
             self.marks.append(Text(inert, (x, self.y), size, round(size * 0.13, 3)))
 
 
