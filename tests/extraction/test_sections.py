@@ -125,6 +125,15 @@ def test_an_unfilled_zone_is_its_outline_less_its_clearance(audit):
     assert "unfilled-zone" in codes(report)
 
 
+def test_an_unfilled_zone_keeps_a_larger_class_clearance(audit):
+    sketch = Sketch()
+    sketch.zone("GND", ["F.Cu", "B.Cu"], clearance=0.15)
+    sketch.track("/SIG", (0, 0), (20, 0), 0.35)
+    sketch.net_class("RF", "/SIG", clearance=0.3)
+    z0 = only_run(audit(sketch))["z0"]
+    assert z0 == approx(calculate(**BARE, coplanar_gap=0.3)["z0"], rel=0.005)
+
+
 @pytest.mark.parametrize(
     "mark, status",
     [("(island)", "no-reference"), ("(island yes)", "no-reference"), ("(island no)", "ok")],

@@ -177,7 +177,8 @@ class _Reader:
         if self.unusable:
             self.warnings.append(_skipped_items_warning(self.document, self.unusable))
         self._place_padstacks()
-        self._place_zones()
+        project = project or Project()
+        self._place_zones(project)
         tracks = tuple(self._tracks_with_unique_ids())
         drawn = (item for item in self.document.items if item.head in _TRACKS)
         spans = (item[1:] for item in drawn if item not in self.unusable)
@@ -189,7 +190,7 @@ class _Reader:
             enabled_layers=tuple(self.table.enabled),
             layer_aliases=self.table.aliases,
             stackup=self.stackup,
-            project=project or Project(),
+            project=project,
             tracks=tracks,
             spans=dict(zip((track.uuid for track in tracks), spans)),
             copper=_with_area(self.copper),
@@ -480,7 +481,7 @@ class _Reader:
             if rings and optional - reached:
                 self.copper.append(Copper(hole, tuple(sorted(optional - reached)), net, kind))
 
-    def _place_zones(self) -> None:
+    def _place_zones(self, project: Project) -> None:
         """Adds the copper of all zones. An unfilled zone is estimated, with a warning."""
         unfilled = []
         for zone in self.zones:
@@ -498,7 +499,7 @@ class _Reader:
             self.warnings.append(Notice("empty-zones", message))
         drawn = tuple(self.copper)
         for zone in unfilled:
-            self.copper += estimate_fill(zone, self.zones, drawn, self.tracks)
+            self.copper += estimate_fill(zone, self.zones, drawn, self.tracks, project)
         if unfilled:
             names = sorted({f"{z.net or 'no net'} on {', '.join(z.layers)}" for z in unfilled})
             listed = "; ".join(names[:4]) + ("; ..." if len(names) > 4 else "")

@@ -15,6 +15,7 @@ from ._geometry import Floats, Geometry, grown, repaired
 from ._graphics import points_of, polygon, square_hatch, without_holes
 from ._layers import LayerTable
 from ._model import Area, Copper, HatchLines, Kind, Track
+from ._project import Project
 from ._scanner import Document, Item
 from ._sexpr import FARTHEST_MM, Node, parse
 
@@ -192,28 +193,40 @@ def _decimals(text: bytes) -> Floats:
 
 
 def estimate_fill(
-    zone: Zone, zones: Sequence[Zone], copper: Sequence[Copper], tracks: Sequence[Track]
+    zone: Zone,
+    zones: Sequence[Zone],
+    copper: Sequence[Copper],
+    tracks: Sequence[Track],
+    project: Project,
 ) -> list[Copper]:
     """Estimates the copper of an unfilled zone on each of its layers.
 
     The estimate is the zone's outline, less keep-outs and the clearance round other nets' copper.
+    That clearance is the largest of the zone's own and those of the two nets' classes.
     """
+
+    def clearance(net: str) -> float:
+        classes = (project.clearance(net), project.clearance(zone.net)) if project.is_loaded else ()
+        return max((zone.clearance, *classes))
+
     estimate = []
     for layer in zone.layers:
-        shapes = [(c.shape, 0.0) for c in copper if _needs_clearance(c, zone, layer)]
+        shapes = [(c.shape, clearance(c.net)) for c in copper if _needs_clearance(c, zone, layer)]
         shapes += [
-            (t.centre_line(), t.width / 2) for t in tracks if t.layer == layer and t.net != zone.net
+            (t.centre_line(), t.width / 2 + clearance(t.net))
+            for t in tracks
+            if t.layer == layer and t.net != zone.net
         ]
         keepouts = []
         for other in zones:
             if layer not in other.layers:
                 continue
             if other.forbids is None and other.net != zone.net and other.priority > zone.priority:
-                shapes.append((other.outline, 0.0))
+                shapes.append((other.outline, clearance(other.net)))
             elif other.forbids and "copperpour" in other.forbids:
                 keepouts.append(other.outline)
         geometry = np.array([shape for shape, _ in shapes], dtype=object)
-        reach = np.array([radius for _, radius in shapes]) + zone.clearance
+        reach = np.array([radius for _, radius in shapes], dtype=float)
         shapely.prepare(zone.outline)
         near = shapely.dwithin(zone.outline, geometry, reach)
         cleared = [grown(shape, by) for shape, by in zip(geometry[near], reach[near].tolist())]
