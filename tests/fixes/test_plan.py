@@ -50,6 +50,18 @@ def test_so_does_that_of_a_board_with_only_other_nets_routed(cli, tmp_path):
     assert "'plan' gives their widths" in err and "has a target" not in out + err
 
 
+@pytest.mark.parametrize(
+    "name, differential", [("90ohm", True), ("50ohm", False), ("100ohm_se", False)]
+)
+def test_an_empty_class_is_planned_as_the_one_kind_of_line_it_can_be(
+    cli, tmp_path, name, differential
+):
+    sketch = unrouted()
+    sketch.net_class(name)
+    rows = cli("plan", sketch.save(tmp_path), "--format", "json").json["plan"]
+    assert {row["differential"] for row in rows if row["name"] == name} == {differential}
+
+
 def test_the_pour_beside_the_track_counts(plan, cli):
     row = plan("rules-ignore-pour")["50ohm", "F.Cu"]
     assert (row["width_mm"], row["pour_gap_mm"]) == (0.89, 0.2)

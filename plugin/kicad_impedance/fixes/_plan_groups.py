@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..board import DEFAULT_CLASS, Board, partner_of
 from ..checks import BoardResult
-from ..settings import Settings, Target, class_target
+from ..settings import ONLY_PAIRS_FROM_OHMS, Settings, Target, class_target
 from ..signals import Omission, Signals, find_signals
 
 _NO_PRIORITY = 2**31 - 2
@@ -90,12 +90,15 @@ def _class_targets(
 ) -> Iterator[Target]:
     """Yields a net class's targets: the single-ended one, then the differential one.
 
-    A class with no nets yet may get either. One that states no target takes that of its nets, if
-    all of a kind have the same.
+    A class with no nets yet may get either, but an impedance that only pairs have is a pair's. One
+    that states no target takes that of its nets, if all of a kind have the same.
     """
     lines = [net for net in members if signals.omitted.get(net) in (None, Omission.NOT_ROUTED)]
     controlled = [net for net in lines if net in targets]
     seen = set()
+    of_pair = class_target(board, settings, name, paired=True)
+    if not controlled and of_pair and of_pair.differential and of_pair.ohms >= ONLY_PAIRS_FROM_OHMS:
+        seen.add((of_pair.ohms, False))
     for paired in sorted({net in signals.partners for net in controlled} or {False, True}):
         target = class_target(board, settings, name, paired)
         shared = {targets.get(net) for net in lines if (net in signals.partners) == paired}
