@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, partial
 from itertools import compress
 from math import inf
 from typing import NamedTuple
@@ -13,12 +13,9 @@ import numpy as np
 import shapely
 
 from ..board import (
-    CHORD_ERROR_MM,
     Board,
     Clearances,
     Floats,
-    Geometry,
-    Kind,
     Terminal,
     Track,
     centre_lines,
@@ -28,36 +25,16 @@ from ..board import (
     partner_of,
 )
 from ..checks import BlockerReason, FixBlocker
-
-# KiCad's DRC forgives half a micrometre; chords stand in for curves to within one.
-_MARGIN_MM = CHORD_ERROR_MM / 2
-_OPENING = "Mask opening"
-_TYPE_IN_RULES = {Kind.VIA: "Via", Kind.PAD: "Pad", Kind.GRAPHIC: "Graphic"}
-
-
-class _Item(NamedTuple):
-    """An object on the board that a track must keep clear of.
-
-    `radius` widens the shape. `type` is KiCad's word for the object, or one of ours, like Edge.
-    """
-
-    shape: Geometry
-    radius: float
-    net: str
-    type: str
-    clearance: float = 0.0
-    is_hole: bool = False
-    uuid: str = ""
-
+from ._obstacles import MARGIN_MM, OPENING, Obstacle, non_track_obstacles, required_clearance
 
 # The items near a track, each with its distance from the centre line; nearest first.
-_Neighbours = list[tuple[float, _Item]]
+_Neighbours = list[tuple[float, Obstacle]]
 
 
-class _Items(NamedTuple):
+class _Nearby(NamedTuple):
     """Items, with how far from each a rule can `reach`, and their `bounds` grown by that."""
 
-    items: list[_Item]
+    items: list[Obstacle]
     reach: Floats
     bounds: Floats
 
@@ -71,10 +48,10 @@ class ClearanceChecker:
         self.terminals: dict[str, list[Terminal]] = defaultdict(list)
         for terminal in board.terminals:
             self.terminals[terminal.net].append(terminal)
-        self._required_clearance = cache(self._clearance)
+        self._required_clearance = cache(partial(required_clearance, self.rules))
         self._widest_gap = cache(self._gap_limit)
         self._rule_against = cache(self._broken_rule)
-        self._non_tracks: dict[str, _Items] = {}
+        self._non_tracks: dict[str, _Nearby] = {}
         self._neighbours: dict[str, _Neighbours] = {}
 
     def rule_blocker(self, track: Track, width: float) -> FixBlocker | None:
@@ -108,7 +85,7 @@ class ClearanceChecker:
             if width <= track.width:
                 within = self._widest_gap(track.layer, track.net) + track.width / 2
             if within < inf:
-                by_layer[track.layer][track] = within + 2 * _MARGIN_MM
+                by_layer[track.layer][track] = within + 2 * MARGIN_MM
         for layer, radii in by_layer.items():
             self._neighbours.update(
                 self._neighbours_on(layer, list(radii), np.array([*radii.values()]))
@@ -156,16 +133,14 @@ class ClearanceChecker:
         for distance, item in self._neighbours[track.uuid]:
             clearance = distance - max(item.radius, new_widths.get(item.uuid, 0.0) / 2) - width / 2
             needed = self._required_clearance(track.layer, track.net, *item[2:6])
-            if clearance >= needed + _MARGIN_MM:
+            if clearance >= needed + MARGIN_MM:
                 continue
             is_same_net = bool(track.net) and item.net == track.net
             if is_same_net and (not needed or distance - item.radius - track.width / 2 < needed):
                 continue
-            if item.type == _OPENING and distance <= track.width / 2:
+            if item.type == OPENING and distance <= track.width / 2:
                 continue  # It is bared there already, as on the way into its own pad.
-            kind = "hole" if item.is_hole else item.type.lower()
-            what = kind + f" of {item.net}" * bool(item.net)
-            return FixBlocker(BlockerReason.CLEARANCE, what, max(clearance, 0), needed)
+            return FixBlocker(BlockerReason.CLEARANCE, item.name, max(clearance, 0), needed)
         return None
 
     def _gap_blocker(
@@ -179,40 +154,17 @@ class ClearanceChecker:
         for pitch, other in self._neighbours[track.uuid]:
             if other.uuid and other.net == partner:
                 gap = pitch - (width + new_widths.get(other.uuid, 2 * other.radius)) / 2
-                if pitch - track.width / 2 - other.radius <= widest + _MARGIN_MM < gap:
+                if pitch - track.width / 2 - other.radius <= widest + MARGIN_MM < gap:
                     return FixBlocker(BlockerReason.GAP_ABOVE_MAXIMUM, clearance=gap, limit=widest)
         return None
-
-    def _clearance(
-        self,
-        layer: str,
-        net: str,
-        other_net: str,
-        other_type: str,
-        local_clearance: float,
-        is_hole: bool,
-    ) -> float:
-        """Returns the clearance that the rules demand between a net's track and another item."""
-        if other_type in ("Keep-out", _OPENING):
-            return 0.0
-        is_edge = other_type == "Edge"
-        other_type = "Graphic" if is_edge else other_type
-        physical = self.rules.physical(layer, net, other_net, other_type, is_hole)
-        if net and other_net == net:
-            return physical
-        if is_edge:
-            return max(self.rules.to_edge(layer, net), physical)
-        if is_hole:
-            return max(self.rules.to_hole(layer, net, other_net, other_type), physical)
-        return max(self.rules.between(layer, net, other_net, other_type, local_clearance), physical)
 
     def _gap_limit(self, layer: str, net: str) -> float:
         return self.rules.widest_gap(layer, net) if partner_of(self.board, net) else inf
 
-    def _items_within(self, layer: str, low: Floats, high: Floats) -> _Items:
+    def _items_within(self, layer: str, low: Floats, high: Floats) -> _Nearby:
         """Returns the items on a layer whose rules may reach into the box with these corners."""
         if layer not in self._non_tracks:
-            self._non_tracks[layer] = self._with_reach(self._non_track_items(layer))
+            self._non_tracks[layer] = self._with_reach(non_track_obstacles(self.board, layer))
         tracks = coarsened([track for track in self.board.tracks if track.layer == layer])
         starts = np.array([track.start for track in tracks])
         extents = np.array([[track.length + track.width + self.rules.farthest] for track in tracks])
@@ -220,19 +172,19 @@ class ClearanceChecker:
             compress(tracks, _boxes_overlap(starts - extents, starts + extents, low, high))
         )
         track_items = [
-            _Item(line, t.width / 2, t.net, "Track", uuid=t.uuid)
+            Obstacle(line, t.width / 2, t.net, "Track", uuid=t.uuid)
             for t, line in zip(tracks, centre_lines(tracks))
         ]
         items, reach, bounds = self._non_tracks[layer]
         is_near = _boxes_overlap(bounds[:, :2], bounds[:, 2:], low, high)
         _, track_reach, track_bounds = self._with_reach(track_items)
-        return _Items(
+        return _Nearby(
             [*track_items, *compress(items, is_near)],
             np.concatenate([track_reach, reach[is_near]]),
             np.concatenate([track_bounds, bounds[is_near]]),
         )
 
-    def _with_reach(self, items: list[_Item]) -> _Items:
+    def _with_reach(self, items: list[Obstacle]) -> _Nearby:
         """Returns the items with the distance that a rule can reach from each."""
         farthest, to_edge = self.rules.farthest, self.board.project.minimums.edge_clearance
         reach = np.array(
@@ -241,42 +193,9 @@ class ClearanceChecker:
                 for t in items
             ]
         )
-        return _Items(items, reach, grown_bounds(np.array([t.shape for t in items], object), reach))
-
-    def _non_track_items(self, layer: str) -> list[_Item]:
-        """Returns a layer's items but for tracks, and for pours, which give way on refill."""
-        board = self.board
-        items = [
-            _Item(c.shape, 0.0, c.net, _TYPE_IN_RULES.get(c.kind, "Track"), c.clearance)
-            for c in board.copper
-            if layer in c.layers and c.kind is not Kind.ZONE
-        ]
-        items += [
-            _Item(t.hole, 0.0, t.net, _TYPE_IN_RULES[t.kind], is_hole=True)
-            for t in board.terminals
-            if t.hole is not None and (layer in t.layers or t.kind is Kind.PAD)
-        ]
-        items += [
-            _Item(bore.shape, 0.0, t.net, _TYPE_IN_RULES[t.kind], is_hole=True)
-            for t in board.terminals
-            for bore in t.backdrills
-            if layer in bore.layers
-        ]
-        # KiCad still plots the rings that a back-drill passes.
-        items += [
-            _Item(t.shape, 0.0, t.net, _TYPE_IN_RULES[t.kind])
-            for t in board.terminals
-            if any(layer in bore.layers for bore in t.backdrills)
-        ]
-        items += [_Item(edge, 0.0, "", "Edge") for edge in (*board.edges, *board.margins)]
-        areas_by_kind = {
-            "Keep-out": board.track_keepouts,
-            "Text": board.copper_text,
-            _OPENING: board.mask_openings,
-        }
-        for kind, areas in areas_by_kind.items():
-            items += [_Item(a.shape, 0.0, "", kind) for a in areas if layer in a.layers]
-        return items
+        return _Nearby(
+            items, reach, grown_bounds(np.array([t.shape for t in items], object), reach)
+        )
 
 
 def _boxes_overlap(lows: Floats, highs: Floats, low: Floats, high: Floats) -> np.ndarray:
