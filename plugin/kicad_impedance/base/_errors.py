@@ -28,7 +28,7 @@ class Notice(NamedTuple):
 
     @property
     def message(self) -> str:
-        return self.cause + self.hint
+        return f"{self.cause}{self.hint}"  # Formatting words a `Phrase` for the reader.
 
 
 def nearest_hint(word: str, choices: Iterable[str]) -> str:

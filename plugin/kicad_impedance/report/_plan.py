@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
-from ..base import printable
+from ..base import display, printable
 from ..board import PROFILE_PREFIX, ClassSetup
 from ..checks import BoardResult
 from ..fixes import NARROWEST_MM, PlanGroup, PlanRow, Unbuildable
@@ -36,14 +36,15 @@ def stackup_caveat(result: BoardResult) -> str:
 
 def unbuildable_text(row: PlanRow) -> str:
     """Says why a row's target cannot be built on its layer, or returns "" if it can."""
-    narrowest, widest, _, widest_gap = map(phrases.mm, row.limits)
+    narrowest, widest, _, widest_gap = map(display.length, row.limits)
+    finest = display.length(NARROWEST_MM)
     return {
         None: "",
         Unbuildable.NOT_MODELLED: "the model does not cover this line; use the field model",
-        Unbuildable.OUT_OF_REACH: f"no width of {NARROWEST_MM:g} mm or more meets the target",
-        Unbuildable.TOO_NARROW: f"the width is below the board's minimum of {narrowest} mm",
-        Unbuildable.TOO_WIDE: f"the width is above the rules' maximum of {widest} mm",
-        Unbuildable.GAP_TOO_WIDE: f"the clearance is above the maximum gap of {widest_gap} mm",
+        Unbuildable.OUT_OF_REACH: f"no width of {finest} or more meets the target",
+        Unbuildable.TOO_NARROW: f"the width is below the board's minimum of {narrowest}",
+        Unbuildable.TOO_WIDE: f"the width is above the rules' maximum of {widest}",
+        Unbuildable.GAP_TOO_WIDE: f"the clearance is above the maximum gap of {widest_gap}",
     }[row.unbuildable]
 
 
@@ -68,22 +69,26 @@ def plan_group_text(group: PlanGroup) -> str:
 def _group_lines(rows: Sequence[PlanRow]) -> Iterator[str]:
     """Yields one group's heading, its table, and a line for each layer that will not do."""
     yield from wrapped(plan_group_text(rows[0].group))
-    yield from (f"  {line}" for line in table([PLAN_HEADINGS, *map(plan_cells, rows)], "<>>>>><"))
+    cells = [display.headings(PLAN_HEADINGS), *map(plan_cells, rows)]
+    yield from (f"  {line}" for line in table(cells, "<>>>>><"))
     for row in rows:
         if row.unbuildable:
-            yield from wrapped(f"Cannot be built on {row.layer}: {unbuildable_text(row)}.", 2, 4)
+            layer = display.layer(row.layer)
+            yield from wrapped(f"Cannot be built on {layer}: {unbuildable_text(row)}.", 2, 4)
 
 
 def plan_cells(row: PlanRow) -> list[str]:
     """Returns a row's cells, to go under `PLAN_HEADINGS`."""
-    reference = " and ".join(filter(None, row.planes)) or "the pour"
+    reference = " and ".join(display.layer(plane) for plane in row.planes if plane) or "the pour"
     return [
-        row.layer,
-        f"({phrases.mm(row.width) or 'none'})" if row.unbuildable else phrases.mm(row.width),
-        phrases.mm(row.gap),
-        phrases.mm(row.pour_gap),
+        display.layer(row.layer),
+        f"({display.number(row.width) or 'none'})"
+        if row.unbuildable
+        else display.number(row.width),
+        display.number(row.gap),
+        display.number(row.pour_gap),
         phrases.ohms(row.ohms),
-        f"{row.delay:.2f}" if row.delay else "",
+        display.delay(row.delay) if row.delay else "",
         reference + ", as routed" * row.routed + ", assumed" * row.planes_assumed,
     ]
 
@@ -129,10 +134,10 @@ def class_changes_text(setups: Sequence[ClassSetup], result: BoardResult, dry_ru
     for setup in setups:
         parts = []
         if setup.track_width:
-            parts.append(f"track width {phrases.mm(setup.track_width)} mm")
+            parts.append(f"track width {display.length(setup.track_width)}")
         if setup.pair_width:
-            width, gap = phrases.mm(setup.pair_width), phrases.mm(setup.pair_gap)
-            parts.append(f"pair width {width} mm, gap {gap} mm")
+            width, gap = display.number(setup.pair_width), display.number(setup.pair_gap)
+            parts.append(f"pair width {width} {display.unit()}, gap {gap} {display.unit()}")
         if result.board.project.classes[setup.name].tuning_profile.startswith(PROFILE_PREFIX):
             parts.append("a tuning profile")
             has_profiles = True

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..base import printable
+from ..base import display, printable
 from ..checks import (
     BlockerReason,
     Cause,
@@ -134,21 +134,21 @@ def reason_text(net: NetResult) -> str:
 
 
 def cause_text(error: Violation) -> str:
-    return _CAUSES[error.cause].format(plane=error.plane)
+    return display.worded(_CAUSES[error.cause], plane=error.plane)
 
 
 def exemption_text(exemption: Exemption | None, settings: Settings) -> str:
     """Says why an off-target length of track does not fail, or returns "" for no exemption."""
-    return _EXEMPTIONS[exemption].format(shortest=settings.ignore_shorter_than) if exemption else ""
+    shortest = settings.ignore_shorter_than
+    return display.worded(_EXEMPTIONS[exemption], shortest=shortest) if exemption else ""
 
 
 def blocker_text(blocker: FixBlocker | None) -> str:
     """Says why a width cannot be set, or returns "" if nothing blocks the fix."""
     if not blocker:
         return ""
-    return _BLOCKERS[blocker.reason].format(
-        **blocker._asdict(), place=phrases.place(blocker.layer, blocker.at)
-    )
+    place = phrases.place(blocker.layer, blocker.at)
+    return display.worded(_BLOCKERS[blocker.reason], **blocker._asdict(), place=place)
 
 
 def error_text(error: Violation, settings: Settings) -> str:
@@ -156,7 +156,7 @@ def error_text(error: Violation, settings: Settings) -> str:
     if error.cause in (Cause.STUB, Cause.SKEW, Cause.REFLECTION):
         return finding_text(error)
     figure = f"{error.value:.1f} Ω" if error.value else "no reference"
-    where = f"for {error.length:.2f} mm on {phrases.place(error.layer, error.at)}"
+    where = f"for {display.length(error.length, '.2f')} on {phrases.place(error.layer, error.at)}"
     exemption = (
         f" (not failed: {exemption_text(error.exemption, settings)})" if error.exemption else ""
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from ..base import InputError, Notice
+from ..base import InputError, Notice, Phrase
 from ..board import DEFAULT_ER, Board, Stackup, default_stackup
 from ._doubts import difference, has_default_dielectrics, impossible_figures, rigid_flex
 from ._files import unit_warnings
@@ -36,7 +36,8 @@ def choose_stackup(board: Board, given: Stackup | None) -> tuple[Stackup, list[N
             code = "stackup-layer-count"
             cause = f"the stackup's {len(stackup.copper)} copper layers are not the board's {count}"
         height = assumed.layers[2].thickness
-        cause += f"; KiCad's default has {height:.3g} mm between layers, of εr {DEFAULT_ER}"
+        template = "{cause}; KiCad's default has {height:.3g} mm between layers, of εr {er}"
+        cause = Phrase(template, cause=cause, height=height, er=DEFAULT_ER)
         return assumed, [
             Notice(code, cause, _HINT),
             *rigid_flex(board),
@@ -55,10 +56,8 @@ def choose_stackup(board: Board, given: Stackup | None) -> tuple[Stackup, list[N
     without_mask = sum(layer.thickness for layer in stackup.layers if layer.kind != "mask")
     mismatch = min(abs(total - board.thickness) for total in (stackup.thickness, without_mask))
     if mismatch > _THICKNESS_SLACK * board.thickness:
-        message = (
-            f"the stackup adds up to {stackup.thickness:.3f} mm, "
-            f"but the board is set to {board.thickness:.3f} mm"
-        )
+        template = "the stackup adds up to {total:.3f} mm, but the board is set to {set:.3f} mm"
+        message = Phrase(template, total=stackup.thickness, set=board.thickness)
         warnings.append(Notice("stackup-thickness", message))
     if unit_warning := next(unit_warnings(stackup), None):
         warnings.append(Notice("stackup-units", f"in the stackup, {unit_warning}"))

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from math import isclose
 
-from ..base import Notice
+from ..base import Notice, Phrase
 from ..board import DEFAULT_COPPER_MM, DEFAULT_ER, Board, Layer, Stackup
 from ._catalogue import find_builds, stackup_of
 
@@ -95,8 +95,11 @@ def difference(given: Stackup, own: Stackup) -> Iterator[Notice]:
     """Yields one warning if the chosen stackup is another build than the board's own."""
     for below, ours, theirs in zip(own.copper_names, _spacings(given), _spacings(own)):
         if not all(isclose(a, b, rel_tol=_DIFFERENT) for a, b in zip(ours, theirs)):
-            chosen, stored = (f"{mm:.3g} mm of εr {er:.3g}" for mm, er in (ours, theirs))
-            message = f"{given.label} has {chosen} under {below}, but the board's own has {stored}"
+            chosen, stored = (
+                Phrase("{mm:.3g} mm of εr {er:.3g}", mm=mm, er=er) for mm, er in (ours, theirs)
+            )
+            template = "{name} has {chosen} under {below}, but the board's own has {stored}"
+            message = Phrase(template, name=given.label, chosen=chosen, below=below, stored=stored)
             yield Notice("stackup-differs", message, "; the fab's files carry the board's")
             return
 
