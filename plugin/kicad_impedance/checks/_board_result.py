@@ -169,7 +169,8 @@ class BoardResult:
     against proposed targets, and never count toward the exit status. `is_fallback` says that
     nothing was selected and no net has a target: any `nets` are there for want of others.
     `supplies` are the supply and ground nets that were not chosen by name. `targeted` are all nets
-    with a stated target, whether or not they were selected. `spans` are the board's.
+    with a stated target, whether or not they were selected. `spans` and `layer_aliases` are the
+    board's.
 
     `build` is the preset that is proposed for a board with no real stackup. Stated targets keep the
     file's `stackup` until it is accepted; the nets `on_build` are solved on it all the same.
@@ -193,6 +194,7 @@ class BoardResult:
     board: Board | None = None
     build: Stackup | None = None
     on_build: frozenset[str] = frozenset()
+    layer_aliases: Mapping[str, str] = field(default_factory=dict)
 
     def stackup_of(self, signal: SignalResult) -> Stackup:
         """Returns the stackup that a signal's figures are for."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from ..base import units
+from ..base import Phrase, units
 from ..board import Point
 from ..extraction import CopperIndex, Stack
 from ..settings import DEFAULT_RISE_PS, Settings, Waiver
@@ -121,8 +121,8 @@ class Check(NamedTuple):
     """A rule that measures one quantity, and holds it against a limit.
 
     `id` is the violation's kind in reports and waivers, unless it takes one of `other_kinds`.
-    `message` is a template that follows the net's name, and `advice` says what to do. An error with
-    one of the causes in `repeats` says the same, and hides the finding.
+    `message` is a `Phrase` template that follows the net's name, and `advice` says what to do. An
+    error with one of the causes in `repeats` says the same, and hides the finding.
 
     A check runs on each net, or once if it is `of_signal`. The finding of a check `of_pair` belongs
     to both legs. It runs `after` the checks with those ids, and sees what they found.
@@ -160,7 +160,7 @@ class Check(NamedTuple):
                 measured.tracks,
                 length or 0.0,
                 measured.segments,
-                message=template.format(layer=layer, length=length, **measured.figures),
+                message=Phrase(template, layer=layer, length=length, **measured.figures),
                 advice_text=measured.advice or self.advice,
                 severity=(length or 0.0) if measured.severity is None else measured.severity,
                 waived=next((waiver.reason for waiver in waivers), ""),

@@ -8,6 +8,7 @@ from enum import Enum
 from functools import cached_property
 from typing import NamedTuple
 
+from ..base import display
 from ..board import Point
 from ..extraction import Section, Void
 from ._advice import Advice
@@ -68,6 +69,9 @@ class Excess(NamedTuple):
         side = "over" if self.measured > self.limit else "under"
         unit, margin_unit = ("%", " points") if self.unit == "%" else (f" {self.unit}",) * 2
         margin = max(abs(self.measured - self.limit), 0.1)
+        if self.unit == "mm":
+            limit = f"{float(display.number(self.limit, '.1f')):g} {display.unit()}"
+            return f"{display.length(margin, '.1f')} {side} the limit of {limit}"
         return f"{margin:.1f}{margin_unit} {side} the limit of {round(self.limit, 1):g}{unit}"
 
 

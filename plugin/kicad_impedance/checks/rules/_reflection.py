@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from ...base import units
+from ...base import Phrase, units
 from ...channel import Tdr
 from ...extraction import SegmentKey
 from ...settings import RF
@@ -125,7 +125,10 @@ def _located(
 def _advice(stretch: Violation) -> str:
     """Returns what to do about the deviation that reflects most."""
     ohms = f"at {stretch.value:.0f} Ω" if stretch.value else "with no plane"
-    return _ADVICE.get(stretch.cause, f"bring the {stretch.length:.1f} mm {ohms} on target")
+    otherwise = Phrase(
+        "bring the {length:.1f} mm {ohms} on target", length=stretch.length, ohms=ohms
+    )
+    return _ADVICE.get(stretch.cause, otherwise)
 
 
 def _main_cause(

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from ...base import commonest
+from ...base import Phrase, commonest
 from ...board import centre_lines, shown
 from ...extraction import NO_LAYER, main_planes
 from ...signals import PartKind, kind_of
@@ -22,6 +22,8 @@ _FARTHEST = Limit(
     "return_via_within",
     lambda signal: limits.RETURN_VIA_MM * rise_time_factor(len(signal.hops[0]) * signal.rise_time),
 )
+_NEAREST = "the nearest {joint} is {excess.measured:.1f} mm away, {excess}"
+_NONE_NEAR = "no {joint} is within {excess.limit:.2g} mm"
 _BETWEEN_NETS = "keep to planes of one net, or put a capacitor between the two beside the via"
 
 # A reference plane: its layer and its net.
@@ -50,13 +52,9 @@ def _measure(context: CheckContext) -> Iterator[Measurement]:
         if distance > limit:
             first, second = (shown(name) for _, name in changes[0])
             joint = f"{first} via" if first == second else f"capacitor from {first} to {second}"
-            nearest = (
-                f"the nearest {joint} is {distance:.1f} mm away, {Excess(distance, limit, 'mm')}"
-            )
-            figures = {
-                "to": layers[-1],
-                "path": nearest if distance < math.inf else f"no {joint} is within {limit:.2g} mm",
-            }
+            excess = Excess(distance, limit, "mm")
+            path = _NEAREST if distance < math.inf else _NONE_NEAR
+            figures = {"to": layers[-1], "path": Phrase(path, joint=joint, excess=excess)}
             ids = frozenset(track.uuid for track in joined)
             advice = "" if first == second else _BETWEEN_NETS
             yield Measurement(layers[0], via.at, ids, None, figures, distance, advice)
