@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property, partial
+from itertools import takewhile
+from operator import eq
 from typing import NamedTuple, Optional
 
 import numpy as np
@@ -16,7 +18,7 @@ import shapely
 
 from ..board import Copper, Geometry, Kind, Point, Terminal, Track
 from ._circuit import End
-from ._graph import Graph, NetCopper, Node, PadStep, ShortestPaths, Step, TrackStep
+from ._graph import Graph, NetCopper, Node, PadStep, ShortestPaths, Step, TrackStep, ViaStep
 from ._parts import PartKind
 
 _MOST_RIM_POINTS = 1500
@@ -103,7 +105,8 @@ class Route:
     that is routed in part has a path for each piece, one after another. `ends` are the parts at the
     path's ends, if any, and `places` are where those ends lie. `parts` are all the net's ends.
     `stub_trees` is the copper off the path, as it hangs on it. `unjoined` are the pads that the
-    copper does not join to the others.
+    copper does not join to the others. `ways` has, for each piece, the steps from its start to each
+    of its parts.
     """
 
     steps: tuple[Step, ...]
@@ -114,6 +117,25 @@ class Route:
     parts: tuple[End, ...] = ()
     stub_trees: tuple[StubTree, ...] = ()
     unjoined: tuple[Terminal, ...] = ()
+    ways: tuple[tuple[tuple[End, tuple[Step, ...]], ...], ...] = ()
+
+    def between(self, start: End | None, finish: End | None) -> tuple[Step, ...] | None:
+        """Returns the steps between two parts, either way round, or None if no copper joins them.
+
+        An end that is none of the net's parts is taken as an end of the main path.
+        """
+        first, last = (_among(end, self.parts) for end in (start, finish))
+        if not (first and last):
+            return self.steps if self.is_in_one_piece and not self.unjoined else None
+        if self.is_in_one_piece and _among(first, self.ends) and _among(last, self.ends):
+            return self.steps
+        for piece in self.ways:
+            ways = [steps for end, steps in piece if _among(end, (first, last))]
+            if len(ways) == 2:
+                shared = sum(1 for _ in takewhile(bool, map(eq, *ways)))
+                back = map(_backward, reversed(ways[0][shared:]))
+                return tuple(_outside_end_pads([*back, *ways[1][shared:]]))
+        return None
 
     @property
     def stand_ins(self) -> list[Track]:
@@ -133,6 +155,19 @@ class Route:
         for (track, start, end), role in (*on_path, *self.off_path):
             spans[track.uuid].append((min(start, end), max(start, end), role))
         return {uuid: sorted(parts, key=lambda part: part[0]) for uuid, parts in spans.items()}
+
+
+def _among(end: End | None, ends: Iterable[End | None]) -> End | None:
+    """Returns the one of `ends` that has a pad where `end` has its first, if there is one."""
+    matches = (e for e in ends if end and e and any(p.at == end.pads[0].at for p in e.pads))
+    return next(matches, None)
+
+
+def _backward(step: Step) -> Step:
+    """Returns a step as it is taken in the other direction."""
+    if isinstance(step, ViaStep):
+        return step._replace(first=step.second, second=step.first)
+    return step._replace(start=step.end, end=step.start)  # type: ignore[arg-type]
 
 
 def whole_net(tracks: Iterable[Track]) -> Route:
@@ -181,6 +216,7 @@ def find_route(
         tuple(ends),
         tuple(tree for piece in pieces for tree in piece.stub_trees),
         _unjoined_pads(copper.terminals, pad_groups, ends),
+        tuple(ways for piece in pieces for ways in piece.ways),
     )
 
 
@@ -238,12 +274,11 @@ def _route_of_piece(
     finish = min(last[1], key=reach.cost.__getitem__)
     way = reach.path_to(finish)
     start = way[0][0] if way else finish
-    steps = [edge.step for _, edge in way if edge.step]
-    # The signal starts and ends anywhere in its pads.
-    while steps and first[0] and _is_in_a_pad(steps[0]):
-        del steps[0]
-    while steps and last[0] and _is_in_a_pad(steps[-1]):
-        del steps[-1]
+    steps = _outside_end_pads([e.step for _, e in way if e.step], bool(first[0]), bool(last[0]))
+
+    def steps_to(pads: Sequence[Node]) -> tuple[Step, ...]:
+        edges = reach.path_to(min(pads, key=reach.cost.__getitem__))
+        return tuple(edge.step for _, edge in edges if edge.step)
 
     taken = {_span_key(step) for step in steps if isinstance(step, TrackStep)}
     aside: list[tuple[TrackStep, Role]] = []
@@ -275,7 +310,17 @@ def _route_of_piece(
         (first[0], last[0]),
         (graph.place(start), graph.place(finish)),
         stub_trees=_stub_trees(graph, from_path),
+        ways=(tuple((end, steps_to(pads)) for end, pads in parts if end),),
     )
+
+
+def _outside_end_pads(steps: list[Step], at_start: bool = True, at_end: bool = True) -> list[Step]:
+    """Drops the steps in the pads at a path's ends, as the signal starts anywhere in them."""
+    while steps and at_start and _is_in_a_pad(steps[0]):
+        del steps[0]
+    while steps and at_end and _is_in_a_pad(steps[-1]):
+        del steps[-1]
+    return steps
 
 
 def _stub_trees(graph: Graph, from_path: ShortestPaths) -> tuple[StubTree, ...]:
