@@ -86,7 +86,8 @@ def test_the_json_has_the_documented_keys(channels, cli):
     sketch.net_class("50ohm", "/SIG", "/UNROUTED")
     sketch.pad("/UNROUTED", (0, 5))
     sketch.lines("/USB_DP", "/USB_DM", y=9)
-    check("board", audit_board(sketch.save(Path("other"))))
+    settings = "buses: [{name: both, nets: [/SIG, /USB_DP]}]"
+    check("board", audit_board(sketch.save(Path("other"), settings=settings)))
     check("calculate", calculate(width=1, height=1, er=4, frequencies=1e9))
     check("channel", channels.json(microstrip(), "/SIG"))
     longer = microstrip()

@@ -2,7 +2,9 @@
 
 from ._advice import Advice, BlockerReason, CutOut, FixBlocker
 from ._baseline import SCHEMA, compare_with_baseline, parse_baseline
+from ._between_signals import SignalComparer, with_findings
 from ._board_result import BoardResult, PresetTrial, SignalResult, by_signal, miss_of
+from ._bus_result import BusMember, BusResult
 from ._checker import SignalChecker, restricted_to_tracks
 from ._fab_table import FabRow, fab_table
 from ._lines import MIN_CONTROLLED_LENGTH_MM, main_lines, section_lengths
@@ -35,6 +37,8 @@ __all__ = [
     "Advice",
     "BlockerReason",
     "BoardResult",
+    "BusMember",
+    "BusResult",
     "Cause",
     "CutOut",
     "Exemption",
@@ -47,6 +51,7 @@ __all__ = [
     "SectionLength",
     "SegmentResult",
     "SignalChecker",
+    "SignalComparer",
     "SignalResult",
     "TraceGeometry",
     "TrackResult",
@@ -68,4 +73,5 @@ __all__ = [
     "spread_of",
     "try_presets",
     "unused_waivers",
+    "with_findings",
 ]

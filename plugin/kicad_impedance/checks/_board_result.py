@@ -15,6 +15,7 @@ from ..extraction import ExtractedNet
 from ..settings import Settings, Target
 from ..signals import Omission, Signal, name_of
 from ..stackups import needs_a_stackup
+from ._bus_result import BusResult
 from ._fab_table import FabRow
 from ._result import VERDICTS, NetResult, Reflection, Verdict
 from ._segment_result import SegmentResult, spread_of
@@ -195,6 +196,7 @@ class BoardResult:
     build: Stackup | None = None
     on_build: frozenset[str] = frozenset()
     layer_aliases: Mapping[str, str] = field(default_factory=dict)
+    buses: tuple[BusResult, ...] = ()
 
     def stackup_of(self, signal: SignalResult) -> Stackup:
         """Returns the stackup that a signal's figures are for."""

@@ -38,7 +38,8 @@ class Measurement(NamedTuple):
 
     `figures` fill the check's message, and so do `layer` and `length`. Of a check's findings, those
     with the largest `severity` are named first; by default that is the length. `kind`, `message`
-    and `advice` replace the check's own, and `net` the one that is being checked.
+    and `advice` replace the check's own, and `net` the one that is being checked. Findings of one
+    `group` make one action.
 
     An error fails the deviations that are `blamed`. If there are none, its kind must be a `Cause`.
     """
@@ -56,6 +57,7 @@ class Measurement(NamedTuple):
     kind: str = ""
     message: str = ""
     net: str = ""
+    group: str = ""
 
     @classmethod
     def along(cls, segments: Sequence[SegmentResult], /, **figures: object) -> Measurement:
@@ -125,14 +127,15 @@ class Check(NamedTuple):
     error with one of the causes in `repeats` says the same, and hides the finding.
 
     A check runs on each net, or once if it is `of_signal`. The finding of a check `of_pair` belongs
-    to both legs. It runs `after` the checks with those ids, and sees what they found.
+    to both legs. It runs `after` the checks with those ids, and sees what they found. One that
+    compares signals with each other has no `measure`, and is run by `SignalComparer`.
 
     `reach` is how far from the net's tracks it looks at other nets' tracks, in mm. The editor
     runs it again when one changes there, or when any other copper changes anywhere.
     """
 
     id: str
-    measure: Callable[[CheckContext], Iterable[Measurement]]
+    measure: Callable[[CheckContext], Iterable[Measurement]] | None
     message: str
     advice: str
     limits: tuple[Limit, ...] = ()
@@ -145,27 +148,33 @@ class Check(NamedTuple):
 
     def violations(self, context: CheckContext) -> Iterable[Violation]:
         """Runs the check, and yields a violation for each place that it measures."""
-        for measured in self.measure(context):
-            layer, at, length = measured.layer, measured.at, measured.length
-            check = self._replace(id=measured.kind or self.id)
+        for measured in self.measure(context) if self.measure else ():
             net = context.signal.net(measured.net) or context.net
-            waivers = (w for w in context.settings.waivers if check.is_waived(w, net, layer, at))
-            template = measured.message or self.message
-            yield Violation(
-                check.id,
-                measured.level,
-                net.name,
-                layer,
-                at,
-                measured.tracks,
-                length or 0.0,
-                measured.segments,
-                message=Phrase(template, layer=layer, length=length, **measured.figures),
-                advice_text=measured.advice or self.advice,
-                severity=(length or 0.0) if measured.severity is None else measured.severity,
-                waived=next((waiver.reason for waiver in waivers), ""),
-                blamed=measured.blamed,
-            )
+            yield self.violation(measured, net, context.settings)
+
+    def violation(self, measured: Measurement, net: NetResult, settings: Settings) -> Violation:
+        """Returns what was measured on a net as a violation, with its message and any waiver."""
+        layer, at, length = measured.layer, measured.at, measured.length
+        check = self._replace(id=measured.kind or self.id)
+        waivers = (w for w in settings.waivers if check.is_waived(w, net, layer, at))
+        template = measured.message or self.message
+        return Violation(
+            check.id,
+            measured.level,
+            net.name,
+            layer,
+            at,
+            measured.tracks,
+            length or 0.0,
+            measured.segments,
+            message=Phrase(template, layer=layer, length=length, **measured.figures),
+            advice_text=measured.advice or self.advice,
+            severity=(length or 0.0) if measured.severity is None else measured.severity,
+            waived=next((waiver.reason for waiver in waivers), ""),
+            blamed=measured.blamed,
+            figures=measured.figures,
+            group=measured.group,
+        )
 
     def is_waived(self, waiver: Waiver, net: NetResult, layer: str, at: Point) -> bool:
         """Tells whether a waiver covers this check's violation at a place on a net."""

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
 from typing import NamedTuple
@@ -94,11 +94,15 @@ class Violation:
 
     # `message` says what the check measured, as a phrase that follows the net's name. `waived` is
     # the reason that the user's waiver gives. `blamed` are the deviations that cause the violation.
+    # `figures` are what the message was filled with. Findings of one kind and `group`, such as a
+    # bus, make one action.
     message: str = ""
     advice_text: str = ""
     severity: float = 0.0
     waived: str = ""
     blamed: Sequence[Violation] = ()
+    figures: Mapping[str, object] = field(default_factory=dict, compare=False)
+    group: str = ""
 
     # For errors only. `check` is the kind of the check that failed it. `line` is the off-target
     # trace geometry that it lies on, if any. `plane` names the reference plane, and `void` is a gap

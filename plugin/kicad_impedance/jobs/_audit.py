@@ -14,17 +14,19 @@ from ..checks import (
     BoardResult,
     FixBlocker,
     NetResult,
+    SignalComparer,
     by_signal,
     fab_table,
     notices,
     restricted_to_tracks,
     try_presets,
     unused_waivers,
+    with_findings,
 )
 from ..extraction import Calculator
 from ..fixes import ClearanceChecker, with_advice
 from ..settings import Settings, unmatched_rules, with_names_as_meant
-from ..signals import Selection, find_signals, select, unmatched
+from ..signals import Circuit, Selection, find_buses, select, signals_in, unmatched
 from ..stackups import choose_stackup, needs_a_stackup
 from ._cache import AnalysisCache
 from ._scheduling import Scheduler
@@ -52,20 +54,25 @@ def analyse(
     given_stackup: Stackup | None = None,
     *,
     with_fab_table: bool = False,
+    compares_signals: bool = True,
     jobs: int = 1,
     progress: Progress | None = None,
     cache: AnalysisCache | None = None,
 ) -> BoardResult:
     """Extracts and checks the selected nets of a board, and returns the board's result.
 
-    Whole signals are always analysed, so that no figure depends on the selection.
+    Whole signals and buses are always analysed, so that no figure depends on the selection. Unless
+    it `compares_signals`, the checks between signals are left out; they change no verdict.
     """
     stackup, stackup_warnings = choose_stackup(board, given_stackup)
     settings, respelled = with_names_as_meant(board, settings)
     selection = selection.case_corrected(board)
     named = selection.named_nets(board)
-    signals = find_signals(board, settings, named)
-    chosen = select(board, selection, signals)
+    circuit = Circuit(board, settings.variant)
+    signals = signals_in(circuit, settings, named)
+    buses, bus_warnings = find_buses(circuit, signals, settings) if compares_signals else ([], [])
+    chosen = select(board, selection, signals, {n for b in buses if b.is_stated for n in b.nets})
+    buses = [bus for bus in buses if bus.nets & chosen.nets]
     active_cache = cache or AnalysisCache()
     calculator, index = tools = active_cache.start(board, stackup, settings)
     needs_stackup = needs_a_stackup(stackup, stackup_warnings)
@@ -77,14 +84,21 @@ def analyse(
     if build:
         build_cache = active_cache.on_build(build, settings)
         parts.append(_Part(chosen.nets & on_build, build_cache, split.is_build_known))
-    by_part = [
-        Scheduler(index, signals, part.calculator, settings, chosen.listed, part.is_real).results(
-            part.nets, jobs, progress, part.cache if cache else None
+    by_part, findings, timed = [], [], {}
+    for part in parts:
+        # All of a bus's delays must be for one stackup: the build, only if all its nets are on it.
+        its_buses = [bus for bus in buses if (bus.nets <= on_build) == (part is not parts[0])]
+        wanted = part.nets.union(*(bus.nets & board.routed_nets for bus in its_buses))
+        scheduler = Scheduler(
+            index, signals, part.calculator, settings, chosen.listed, part.is_real
         )
-        if part.nets
-        else []
-        for part in parts
-    ]
+        solved = scheduler.results(wanted, jobs, progress, cache and part.cache) if wanted else []
+        comparer = SignalComparer(solved, part.calculator, settings, part.cache.memo_of)
+        timed.update({id(bus): comparer.time(bus) for bus in its_buses})
+        findings += comparer.findings
+        selected = {signals.of_net[net].hops for net in part.nets}
+        by_part.append([net for net in solved if net.signal.hops in selected])
+    by_part = [with_findings(solved, findings) for solved in by_part]
     all_nets = [net for part_nets in by_part for net in part_nets]
     if build and on_build == signals.of_net.keys():
         stackup, calculator = build, parts[-1].calculator
@@ -130,6 +144,7 @@ def analyse(
         board=board,
         build=build,
         on_build=on_build,
+        buses=tuple(filter(None, (timed[id(bus)] for bus in buses))),
     )
     warnings = (
         *stackup_warnings,
@@ -138,6 +153,7 @@ def analyse(
         *unmatched_rules(board, settings),
         *respelled,
         *signals.remarks,
+        *bus_warnings,
         *unused_waivers(board, settings, all_nets),
         *notices(result, calculator),
     )

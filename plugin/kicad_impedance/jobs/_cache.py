@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from copy import copy
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..board import Board, ItemCache, Stackup, differences
 from ..checks import CHECKS, NetResult
@@ -21,13 +21,15 @@ class CachedSignal(NamedTuple):
     """The cached results of one signal's nets, before advice is added to them.
 
     `extracted_from` and `checked_from` are the inputs of the extraction and of the checks, other
-    than the surrounding copper. `region` is where that copper can affect the results.
+    than the surrounding copper. `region` is where that copper can affect the results. `memo`
+    keeps what the checks between signals work out from the extraction.
     """
 
     nets: Sequence[NetResult]
     extracted_from: object
     checked_from: object
     region: DependencyRegion
+    memo: dict[Hashable, Any]
 
 
 class Tools(NamedTuple):
@@ -96,6 +98,11 @@ class AnalysisCache:
         other.tools, other._assumed_planes = now, settings.assume_planes
         other.entries = dict(entries)
         return other
+
+    def memo_of(self, signal: Signal) -> dict[Hashable, Any]:
+        """Returns a signal's memo, or one that is not kept if the signal has no entry."""
+        entry = self.entries.get(signal.hops)
+        return entry.memo if entry else {}
 
     def fork(self) -> AnalysisCache:
         """Returns a copy with which to analyse another board, leaving this cache's entries."""

@@ -149,6 +149,7 @@ class Scheduler:
                     extraction_inputs(signal, self.signals, self.index),
                     self._check_inputs(signal),
                     DependencyRegion(tracks, self.calculator.stack),
+                    {},
                 )
         return [net for signal in wanted for net in by_signal[signal]]
 

@@ -12,6 +12,7 @@ from ..checks import (
     SCHEMA,
     BlockerReason,
     BoardResult,
+    BusResult,
     Cause,
     FabRow,
     NetResult,
@@ -152,6 +153,7 @@ def _without_tracks(result: BoardResult) -> Json:
             if net not in listed
         ],
         "actions": [_action(action, result) for action in actions_of(result)],
+        "buses": [_bus(bus) for bus in result.buses],
         "presets": [_preset_trial(trial) for trial in result.presets],
         "impedance_table": [_fab_row(row) for row in result.fab_table],
     }
@@ -257,6 +259,29 @@ def _action(action: Action, result: BoardResult) -> Json:
         "can_apply": action.advice.can_apply,
         "proposed": action.is_proposed,
         "provisional": result.is_provisional,
+    }
+
+
+def _bus(bus: BusResult) -> Json:
+    """Returns the JSON entry of a bus, with each member's delay and the length that it lacks."""
+    return {
+        "name": bus.name,
+        "interface": bus.interface.name if bus.interface else None,
+        "reference": bus.reference,
+        "spread_ps": rounded(bus.spread, 2),
+        "limit_ps": rounded(bus.limit, 2),
+        "members": [
+            {
+                "signal": member.signal,
+                "nets": list(member.nets),
+                "delay_ps": rounded(member.delay, 2),
+                "offset_ps": rounded(member.offset, 2),
+                "add_mm": rounded(member.add, 2),
+                "layer": member.layer,
+            }
+            for member in bus.members
+        ],
+        "untimed": list(bus.untimed),
     }
 
 

@@ -13,6 +13,7 @@ from ._interfaces import (
     EMMC,
     ETHERNET,
     ETHERNET_T1,
+    HDMI,
     INTERFACES,
     LVDS,
     MIPI,
@@ -35,6 +36,7 @@ from ._interfaces import (
     known_interface,
 )
 from ._settings import (
+    BusRule,
     CheckOptions,
     FabTolerances,
     Settings,
@@ -73,6 +75,7 @@ __all__ = [
     "EMMC",
     "ETHERNET",
     "ETHERNET_T1",
+    "HDMI",
     "INTERFACES",
     "LVDS",
     "MIPI",
@@ -93,6 +96,7 @@ __all__ = [
     "USB3",
     "USB_FULL_SPEED",
     "Basis",
+    "BusRule",
     "CheckOptions",
     "Evidence",
     "FabTolerances",

@@ -38,6 +38,8 @@ class Interface(NamedTuple):
     family: str = ""
     family_label: str = ""
     multi_drop: bool = False
+    bus_skew: float | None = None
+    bus_skew_bits: float | None = None
     in_names: str = ""
     lane_words: str = ""
     in_connectors: str = ""
@@ -78,7 +80,7 @@ DDR3, DDR4 = _BY_NAME["ddr3"], _BY_NAME["ddr4"]
 SATA, SERDES, LVDS, MIPI = (_BY_NAME[name] for name in ("sata", "serdes", "lvds", "mipi"))
 USB_FULL_SPEED, SGMII = _BY_NAME["usbfullspeed"], _BY_NAME["sgmii"]
 RGMII, SD, SD_UHS, EMMC = (_BY_NAME[name] for name in ("rgmii", "sd", "sduhs", "emmc"))
-CAN, RF = _BY_NAME["can"], _BY_NAME["rf"]
+CAN, HDMI, RF = (_BY_NAME[name] for name in ("can", "hdmi", "rf"))
 
 
 def known_interface(name: str) -> Interface | None:

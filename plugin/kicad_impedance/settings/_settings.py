@@ -41,6 +41,20 @@ class DeclaredPair(NamedTuple):
     where: str
 
 
+class BusRule(NamedTuple):
+    """One entry under `buses`: signals that must arrive `within` so many ps of a `reference`.
+
+    With no `nets`, it gives its limit to the recognised buses that match its `name`. `where` is
+    its place in the file.
+    """
+
+    name: str
+    nets: tuple[str, ...]
+    reference: str
+    within: float | None
+    where: str
+
+
 class Waiver(NamedTuple):
     """An entry that accepts one `kind` of finding on a net, optionally at one layer or point.
 
@@ -92,6 +106,7 @@ class Settings:
     fail_on_findings: bool = False
     targets: tuple[TargetRule, ...] = ()
     pairs: tuple[DeclaredPair, ...] = ()
+    buses: tuple[BusRule, ...] = ()
     ignore: tuple[str, ...] = ()
     waivers: tuple[Waiver, ...] = ()
     fab_tolerances: FabTolerances = FabTolerances()  # noqa: RUF009 (immutable)
@@ -163,6 +178,7 @@ def parse_settings(data: bytes, name: str, checks: CheckOptions) -> Settings:
         "fail_on_findings": _scalar(_yes_or_no),
         "targets": lambda value: tuple(map(_target_rule, value.items())),
         "pairs": _declared_pairs,
+        "buses": _bus_rules,
         "ignore": lambda value: tuple(item.text() for item in value.items()),
         "waivers": lambda value: tuple(_waiver(item, checks.ids) for item in value.items()),
         "fab_tolerances": lambda value: FabTolerances(**_figures(value, fab)),
@@ -235,6 +251,24 @@ def _declared_pairs(value: yaml_text.Value) -> tuple[DeclaredPair, ...]:
                 raise entry.error(f"'{name}' is in two pairs")
         pairs.append(DeclaredPair(names[0], names[1], entry.where))
     return tuple(pairs)
+
+
+def _bus_rules(value: yaml_text.Value) -> tuple[BusRule, ...]:
+    """Parses the `buses` list, in which no name may appear twice."""
+    rules: list[BusRule] = []
+    for entry in value.items():
+        fields = entry.fields(("name", "nets", "reference", "within"))
+        nets = tuple(item.text() for item in fields["nets"].items()) if "nets" in fields else ()
+        if "name" not in fields:
+            raise entry.error("each bus needs a 'name'")
+        if not nets and fields.keys() != {"name", "within"}:
+            raise entry.error("each bus needs 'nets'; or only 'within', if it is a recognised one")
+        name, reference = (fields[k].text() if k in fields else "" for k in ("name", "reference"))
+        if any(rule.name == name for rule in rules):
+            raise entry.error(f"two buses are called '{name}'")
+        within = _scalar(units.picoseconds)(fields["within"]) if "within" in fields else None
+        rules.append(BusRule(name, nets, reference, within, entry.where))
+    return tuple(rules)
 
 
 def _waiver(entry: yaml_text.Value, kinds: tuple[str, ...]) -> Waiver:

@@ -6,6 +6,8 @@
 # rise_time: the fastest, from 10 to 90%, in ps. That is 1.5 times a figure from 20 to 80%.
 # skew: the limit within a pair, in ps: a tenth of the rise time, and at most 50 ps on a fast
 #   line. Layout guides ask for less, as a routing goal.
+# bus_skew: the limit between its lanes, or from its data to its clock, in ps; bus_skew_bits is the
+#   same in unit intervals. Only where a standard gives one, or several vendors agree.
 # frequency: at which its loss is reported, in GHz; half the symbol rate of its usual speed.
 # source: of the figures. What it does not name is our estimate.
 # aliases: other names for it in impedance.yaml.
@@ -67,9 +69,11 @@ hdmi:
   tolerance: 15
   rise_time: 110
   skew: 11
+  bus_skew: 150
   frequency: 1.7
   source: "ohms: NVIDIA Jetson Nano design guide; tolerance: TI's, as quoted in the EOMA68 HDMI
-    layout notes; rise time: Teledyne LeCroy QPHY-HDMI manual"
+    layout notes; rise time: Teledyne LeCroy QPHY-HDMI manual; bus skew: NVIDIA's guide, and
+    Toradex's as quoted in those notes"
   in_names: '[MU]?HDMI|TMDS|GPDI|DDMI'
   lane_words: 'DVI[A-Z]?'
   in_connectors: '(?:MICRO|MINI|[MU])?HDMI|DVI'
@@ -81,8 +85,9 @@ displayport:
   tolerance: 15
   rise_time: 75
   skew: 7.5
+  bus_skew: 150
   frequency: 2.7
-  source: "85 Ω: NVIDIA Jetson AGX Xavier design guide"
+  source: "85 Ω: NVIDIA Jetson AGX Xavier design guide; bus skew: its Xavier NX guide"
   in_names: 'DISPLAY_?PORT|ML_?LANE|EDP|DDI\d|DP\d*_?(?:[TR]X|LANE|ML|AUX|L\d|D\d)'
   in_connectors: '(?:MINI)?DISPLAY_?PORT|EDP'
 
@@ -154,8 +159,10 @@ mipi:
   tolerance: 10
   rise_time: 150
   skew: 15
+  bus_skew_bits: 0.1
   frequency: 0.75
-  source: "ohms, tolerance: Huawei Atlas 200I A2 hardware guide"
+  source: "ohms, tolerance: Huawei Atlas 200I A2 hardware guide; bus skew: D-PHY's, as given on
+    NVIDIA's forum"
   in_names: 'MIPI|D_?-?PHY'
   lane_words: 'CSI|DSI|CAM|CAMERA'
   in_connectors: 'MIPI|CAMERA|[CD]SI(?![A-Z])'
@@ -274,9 +281,11 @@ rgmii:
   tolerance: 15
   rise_time: 750
   skew: 50
+  bus_skew: 200
   frequency: 0.125
   source: "ohms: TI's E2E answer on RGMII trace length; rise time: two thirds of the limit in
-    Intel's IXF1104 data sheet"
+    Intel's IXF1104 data sheet; bus skew: RGMII 2.0 sends 1.2 ns of setup and hold and needs 1.0,
+    in Microchip's KSZ9031RNX data sheet"
 
 sd:
   label: SD

@@ -84,7 +84,7 @@ def _card_clue(circuit: Circuit, source: Source) -> Clue:
     return Clue(SD, source)
 
 
-def _role_in(name: str) -> tuple[str, str] | None:
+def role_in(name: str) -> tuple[str, str] | None:
     """Returns the role that a plain name gives its line, and the words before that role."""
     match = _ROLE.search(name)
     if not match:
@@ -102,7 +102,7 @@ def _by_names(circuit: Circuit, free: Collection[str]) -> Iterator[_Candidate]:
     """Yields the groups of nets whose names are the same up to their roles."""
     groups: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for net in sorted(free):
-        if (found := _role_in(words_of(net))) and not is_generated(net):
+        if (found := role_in(words_of(net))) and not is_generated(net):
             role, stem = found
             groups[stem or plain(sheet_of(net))][role].append(net)
     for stem, lines in groups.items():
@@ -118,7 +118,7 @@ def _on_parts(circuit: Circuit, free: Collection[str]) -> Iterator[_Candidate]:
         lines: dict[str, list[str]] = defaultdict(list)
         for pin in (pin for pin in pins if pin.function and pin.pad.net in free):
             # A PHY's pin is a strap too, as RXD0/MODE0 is; a card's is CD/DAT3.
-            found = _role_in(plain(pin.function).removeprefix("CD/"))
+            found = role_in(plain(pin.function).removeprefix("CD/"))
             if found and not found[1]:
                 lines[found[0]].append(pin.pad.net)
         if "CMD" in lines:

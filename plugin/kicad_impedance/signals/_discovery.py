@@ -152,12 +152,23 @@ def carried_targets(
 def find_signals(
     board: Board, settings: Settings, chosen: Collection[str] = (), followed: Collection[str] = ()
 ) -> Signals:
+    """Returns a board's signals in the settings' assembly variant. See `signals_in`."""
+    return signals_in(Circuit(board, settings.variant), settings, chosen, followed)
+
+
+def signals_in(
+    circuit: Circuit,
+    settings: Settings,
+    chosen: Collection[str] = (),
+    followed: Collection[str] = (),
+) -> Signals:
     """Groups a board's nets into signals, and gives each net its stated or proposed target.
 
     `chosen` nets were asked for by name, so a flag's target applies to them whatever they are.
-    `followed` nets are traced through series parts even if their impedance is not controlled.
+    `followed` nets are traced through series parts even if their impedance is not controlled, and
+    so are the nets of stated buses.
     """
-    circuit, coupling = Circuit(board, settings.variant), Coupling(board)
+    board, coupling = circuit.board, Coupling(circuit.board)
     as_legs = {n: t for n in board.nets if (t := stated_target(board, settings, n, True))}
     pairs = find_pairs(circuit, coupling, settings, as_legs)
     declared = declared_pairs(board, settings)
@@ -171,7 +182,10 @@ def find_signals(
         clues[net] = line_clue
     omitted.update(dict.fromkeys(sidebands & board.routed_nets, Omission.SIDEBAND))
     singles = sorted(board.nets - {net for pair in pairs for net in pair})
-    line_chains = _line_chains(circuit, singles, [*stated, *clues, *followed], sidebands | feeds)
+    patterns = [pattern for bus in settings.buses for pattern in (*bus.nets, bus.reference)]
+    on_buses = [net for pattern in patterns for net in singles if name_matches(pattern, net)]
+    traced = [*stated, *clues, *followed, *on_buses]
+    line_chains = _line_chains(circuit, singles, traced, sidebands | feeds)
 
     def is_ignored(net: str) -> bool:
         return any(name_matches(pattern, net) for pattern in settings.ignore)

@@ -91,7 +91,7 @@ def pair_name(positive: str, negative: str) -> str:
 
     Both names are given in full unless they differ in one polarity mark, which ends a word.
     """
-    head = _common_prefix_length(positive, negative)
+    head = common_prefix_length(positive, negative)
     marks, tail = positive[head : head + 1] + negative[head : head + 1], positive[head + 1 :]
     is_polarity = set(marks.upper()) in map(set, ("+-", "PN", "PM", "TC", "HL"))
     if is_polarity and tail == negative[head + 1 :] and not tail[:1].isalpha():
@@ -99,7 +99,7 @@ def pair_name(positive: str, negative: str) -> str:
     return f"{positive} & {negative}"
 
 
-def _common_prefix_length(a: str, b: str) -> int:
+def common_prefix_length(a: str, b: str) -> int:
     return next((i for i, (x, y) in enumerate(zip(a, b)) if x != y), min(len(a), len(b)))
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import glob
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import NamedTuple
@@ -71,8 +71,14 @@ class SelectedTracks(NamedTuple):
     is_fallback: bool
 
 
-def select(board: Board, selection: Selection, signals: Signals) -> SelectedTracks:
-    """Applies a selection to a board. An empty one chooses the nets with targets or proposals."""
+def select(
+    board: Board, selection: Selection, signals: Signals, on_buses: Iterable[str] = ()
+) -> SelectedTracks:
+    """Applies a selection to a board.
+
+    An empty one chooses the nets with targets or proposals, and those `on_buses` that the user has
+    stated.
+    """
     if selection != Selection():
         tracks = _selected_tracks(board, selection)
         drawn = (net for net in signals.drawn if _includes_net(board, selection, net))
@@ -88,6 +94,7 @@ def select(board: Board, selection: Selection, signals: Signals) -> SelectedTrac
     listed, proposed = routed & signals.targets.keys(), routed & signals.proposals.keys()
     others = (signals.of_net[net].nets for net in selection.also & routed)
     listed |= (routed & {net for nets in others for net in nets}) - proposed
+    listed |= routed.intersection(on_buses)
     is_fallback = not listed
     if is_fallback and selection.fallback is not Fallback.NEVER:
         listed = routed if selection.fallback is Fallback.ALWAYS or not proposed else listed
