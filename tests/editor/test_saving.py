@@ -12,9 +12,9 @@ from kicad_impedance.editor.model._saving import (
     accept,
     class_of,
     save_report,
-    set_stackup,
     set_target,
 )
+from kicad_impedance.editor.model._stackups import set_stackup
 
 
 @pytest.fixture

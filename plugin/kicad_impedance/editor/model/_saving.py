@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -14,7 +13,7 @@ from ...base import InputError, Notice, Progress, printable, read_file, units, w
 from ...board import DEFAULT_CLASS
 from ...channel import USUAL_BAND, USUAL_POINTS, Channel, reference_for
 from ...checks import CHECK_OPTIONS, BoardResult, SignalResult
-from ...jobs import SETTINGS_FILE, load_stackup, settings_path
+from ...jobs import SETTINGS_FILE, settings_path
 from ...report import FORMATS, format_for, loss_text, phrases, touchstone, touchstone_suffix
 from ...settings import (
     Interface,
@@ -25,11 +24,8 @@ from ...settings import (
     known_interface,
     new_entry,
 )
-from ...stackups import choose_stackup
-from ._commands import command_line
 from ._host import HostError
 from ._session import Session
-from ._view import OWN_STACKUP
 
 _TYPED = re.compile(
     r"(?P<ohms>.*?)\s*(?P<kind>diff(?:erential)?|se|single(?:-ended)?)?"
@@ -204,27 +200,6 @@ def set_target(
     return f"Set {phrases.target_text(typed[0][1])} for {printable(subject)}, in {file.name}."
 
 
-def set_stackup(session: Session, name: str, progress: Progress) -> str:
-    """Saves the choice of stackup: a preset, a file, or the board's own.
-
-    For a board that was never saved, the choice is only kept in the session. Returns the message to
-    show.
-    """
-    if name != OWN_STACKUP:
-        choose_stackup(session.board, load_stackup(name))  # Nothing is saved that does not fit.
-    if session.path is None:
-        session.overrides = {**session.overrides, "stackup": name}
-        session.analyse_again(progress)
-        return f"Using {name} for now. Save the board to keep it."
-    # No host can set the open board's stackup, and KiCad would overwrite a change to its file.
-    command = command_line("stackup", str(session.path), "--set", name, "--in-place")
-    offer = f" To write it into the board too, save and close the board, and run: {command}"
-    if os.path.isabs(name) and (folder := _settings_file(session).parent) in Path(name).parents:
-        name = Path(name).relative_to(folder).as_posix()
-    file = store(session, {"stackup": name}, [], progress)
-    return printable(f"Chose the stackup {name}, in {file.name}.{offer * (name != OWN_STACKUP)}")
-
-
 def save_report(session: Session, path: Path, progress: Progress, *notices: Notice) -> str:
     """Audits the board and saves a report in the format of the path's suffix.
 
@@ -240,7 +215,7 @@ def save_report(session: Session, path: Path, progress: Progress, *notices: Noti
     return f"Saved {path}."
 
 
-def _settings_file(session: Session) -> Path:
+def settings_file(session: Session) -> Path:
     """Returns the path of the board's settings file, which need not exist yet."""
     if session.path is None:
         raise HostError(f"Save the board first: {SETTINGS_FILE} goes beside it.")
@@ -251,7 +226,7 @@ def store(
     session: Session, values: Mapping[str, str], entries: Sequence[NewEntry], progress: Progress
 ) -> Path:
     """Writes values and targets to the settings file, analyses again, and returns the file."""
-    file = _settings_file(session)
+    file = settings_file(session)
     before = read_file(file, yaml_text.MOST_BYTES) if file.exists() else None
     after = edited_settings(before or b"", str(file), values, entries, CHECK_OPTIONS)
     write_file(file, after, unchanged_from=before)

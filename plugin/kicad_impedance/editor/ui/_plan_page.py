@@ -12,7 +12,7 @@ from ...checks import BoardResult
 from ..model import _planning as planning
 from ..model._planning import COMPACT_COLUMNS, HEADINGS, Answer, PlanLine, PlanView
 from ._runner import Runner
-from ._signal_page import StackupBar
+from ._stackup_bar import StackupBar
 from ._widgets import GAP, Banner, NoteList, button, column_of, row_of, verdict_colours
 
 _PADDING = 12

@@ -2,138 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
-from functools import partial
+from collections.abc import Collection
 from typing import Any
 
 import wx
 
-from ...base import printable
 from ...board import Point
-from ...checks import BoardResult
 from ...extraction import Stack
 from ...report import phrases, pictures
-from ..model._saving import accept, class_of, is_pair, loss_of, set_stackup, set_target
-from ..model._view import HEADINGS, Note, Row, StackupChoice, View, notes_of
+from ..model._saving import loss_of
+from ..model._view import HEADINGS, Note, Row, View, notes_of
 from ._canvas import Canvas
 from ._runner import Runner
+from ._stackup_bar import StackupBar
 from ._table import SignalTable
-from ._widgets import GAP, Banner, NoteList, button, column_of, row_of
-
-_PROMPT, _FROM_A_FILE = "Choose a stackup…", "From a file…"
-
-_HOW_TO_TYPE = "Ohms, as 90 or 50 ±5%, or an interface, as usb2. A pair's figure is differential."
+from ._target_bar import TargetBar
+from ._widgets import GAP, Banner, NoteList, column_of
 
 _NONE_CHOSEN = "Choose a row, or select or route a track in the editor."
-
-
-class StackupBar:
-    """The warning about a missing stackup, and the drop-down list for choosing a stackup.
-
-    `move_focus` is called once one is chosen, as the list is then hidden.
-    """
-
-    def __init__(self, parent: Any, runner: Runner, move_focus: Callable[[], None]) -> None:
-        self._runner, self._parent, self._move_focus = runner, parent, move_focus
-        self._stackups = StackupChoice("", {})
-        self.banner = Banner(parent)
-        self._choice = wx.Choice(parent)
-        self._choice.SetMinSize(parent.FromDIP(wx.Size(100, -1)))
-        self._choice.Bind(wx.EVT_CHOICE, lambda _: self._choose())
-        # A closed list steps through its entries under the wheel, and each step would be saved.
-        self._choice.Bind(wx.EVT_MOUSEWHEEL, lambda _: None)
-        self._choice.Hide()
-        self.sizer = column_of((self.banner, 0), (self._choice, 0))
-
-    def show(self, view: View) -> None:
-        """Updates the list and the warning. The list is hidden if there is no warning."""
-        if view.stackups != self._stackups:
-            self._stackups = view.stackups
-            self._choice.Set([_PROMPT, *view.stackups.names, _FROM_A_FILE])
-            self._choice.SetSelection(0)
-            self._choice.Show(bool(view.stackups.warning))
-            self.banner.show(view.stackups.warning, "unknown")
-            self._parent.Layout()
-
-    def offer(self) -> None:
-        """Shows and focuses the list of stackups, which is hidden unless one is in doubt."""
-        self._choice.Show()
-        self._choice.SetFocus()
-        self._parent.Layout()
-
-    def _choose(self) -> None:
-        """Queues saving the stackup that the user picked, after asking for its file if need be."""
-        label = self._choice.GetStringSelection()
-        name = self._stackups.names.get(label)
-        self._choice.SetSelection(0)
-        if label == _FROM_A_FILE:
-            kinds = "Stackup files|*.yaml;*.yml"
-            name = wx.FileSelector("Choose a stackup file", wildcard=kinds, parent=self._parent)
-        if name:
-            self._move_focus()  # With the focus on a hidden control, GTK drops every key.
-            self._choice.Show(bool(self._stackups.warning))
-            self._parent.Layout()
-            self._runner.start("Analysing", partial(set_stackup, self._runner.session, name))
-
-
-class TargetBar:
-    """The text box and buttons that set or accept the target of the chosen signals."""
-
-    def __init__(self, parent: Any, runner: Runner) -> None:
-        self._runner, self._parent = runner, parent
-        self._rows: Sequence[Row] = ()
-        self._netclass: str | None = None
-        self._label = wx.StaticText(parent)
-        self._box = wx.TextCtrl(parent, style=wx.TE_PROCESS_ENTER)
-        self._box.SetMinSize(parent.FromDIP(wx.Size(48, -1)))
-        self._box.SetToolTip(_HOW_TO_TYPE)
-        self._box.Bind(wx.EVT_TEXT_ENTER, lambda _: self._save_target(None))
-        self._set_button = button(
-            parent, "&Set", "Save it for the chosen rows", lambda: self._save_target(None)
-        )
-        self._class_button = button(
-            parent, "For c&lass", "", lambda: self._save_target(self._netclass)
-        )
-        self._accept_button = button(
-            parent, "&Accept", "Save the chosen rows' proposals", self._accept_proposals
-        )
-        parts = self._label, self._box, self._set_button, self._class_button, self._accept_button
-        self.sizer = row_of(*parts, growing=self._box)
-        self.show(None, ())
-
-    def show(self, result: BoardResult | None, rows: Sequence[Row]) -> None:
-        """Updates the label, the text box and the buttons for the chosen rows."""
-        signals = [row.signal for row in rows]
-        kinds = set(map(is_pair, signals))
-        kind = "Pair" if True in kinds else "Line"
-        self._label.SetLabel(f"{kind} &target" if len(kinds) == 1 else "&Target")
-        self._netclass = class_of(result, signals) if result else None
-        subject = f"all of net class {printable(self._netclass or '')}"
-        self._class_button.SetToolTip(
-            f"Save it for {subject}" if self._netclass else "They share no net class"
-        )
-        for control in (self._box, self._set_button):
-            control.Enable(len(kinds) == 1)
-        self._class_button.Enable(len(kinds) == 1 and bool(self._netclass))
-        self._accept_button.Enable(any(row.is_proposed for row in rows))
-        # What is being typed outlives a refresh, but never passes to other rows.
-        if not self._box.IsModified() or [r.nets for r in rows] != [r.nets for r in self._rows]:
-            figures = {f"{s.target.ohms:g}" if s.target else "" for s in signals}
-            self._box.ChangeValue(figures.pop() if len(figures) == 1 else "")
-            self._box.SelectAll()
-        self._rows = rows
-        self._parent.Layout()
-
-    def _save_target(self, netclass: str | None) -> None:
-        """Queues saving the typed target for `netclass`, or without one for the chosen rows."""
-        signals, text = [row.signal for row in self._rows], self._box.GetValue()
-        job = partial(set_target, self._runner.session, signals, text, netclass)
-        self._runner.start("Setting the target", job)
-
-    def _accept_proposals(self) -> None:
-        """Queues saving the chosen rows' proposed targets as stated ones."""
-        signals = [row.signal for row in self._rows if row.is_proposed]
-        self._runner.start("Accepting", partial(accept, self._runner.session, signals))
 
 
 class SignalPage(wx.Panel):  # type: ignore[misc]

@@ -1,0 +1,65 @@
+"""The bar in which the user chooses a stackup."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import wx
+
+from ..model._stackups import set_stackup
+from ..model._view import StackupChoice, View
+from ._runner import Runner
+from ._widgets import Banner, column_of
+
+_PROMPT, _FROM_A_FILE = "Choose a stackup…", "From a file…"
+
+
+class StackupBar:
+    """The warning about a missing stackup, and the drop-down list for choosing a stackup.
+
+    `move_focus` is called once one is chosen, as the list is then hidden.
+    """
+
+    def __init__(self, parent: Any, runner: Runner, move_focus: Callable[[], None]) -> None:
+        self._runner, self._parent, self._move_focus = runner, parent, move_focus
+        self._stackups = StackupChoice("", {})
+        self.banner = Banner(parent)
+        self._choice = wx.Choice(parent)
+        self._choice.SetMinSize(parent.FromDIP(wx.Size(100, -1)))
+        self._choice.Bind(wx.EVT_CHOICE, lambda _: self._choose())
+        # A closed list steps through its entries under the wheel, and each step would be saved.
+        self._choice.Bind(wx.EVT_MOUSEWHEEL, lambda _: None)
+        self._choice.Hide()
+        self.sizer = column_of((self.banner, 0), (self._choice, 0))
+
+    def show(self, view: View) -> None:
+        """Updates the list and the warning. The list is hidden if there is no warning."""
+        if view.stackups != self._stackups:
+            self._stackups = view.stackups
+            self._choice.Set([_PROMPT, *view.stackups.names, _FROM_A_FILE])
+            self._choice.SetSelection(0)
+            self._choice.Show(bool(view.stackups.warning))
+            self.banner.show(view.stackups.warning, "unknown")
+            self._parent.Layout()
+
+    def offer(self) -> None:
+        """Shows and focuses the list of stackups, which is hidden unless one is in doubt."""
+        self._choice.Show()
+        self._choice.SetFocus()
+        self._parent.Layout()
+
+    def _choose(self) -> None:
+        """Queues saving the stackup that the user picked, after asking for its file if need be."""
+        label = self._choice.GetStringSelection()
+        name = self._stackups.names.get(label)
+        self._choice.SetSelection(0)
+        if label == _FROM_A_FILE:
+            kinds = "Stackup files|*.yaml;*.yml"
+            name = wx.FileSelector("Choose a stackup file", wildcard=kinds, parent=self._parent)
+        if name:
+            self._move_focus()  # With the focus on a hidden control, GTK drops every key.
+            self._choice.Show(bool(self._stackups.warning))
+            self._parent.Layout()
+            self._runner.start("Analysing", partial(set_stackup, self._runner.session, name))
