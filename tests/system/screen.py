@@ -212,14 +212,16 @@ class Editor:
     def open_dialog(self, installs_packages):
         self.press_button()
         if installs_packages:
-            offer = wait_for("the offer to install", lambda: self.window("install packages"))
-            wait_for(
-                "the offer to close",
-                lambda: (
-                    self.keys(offer, "alt+y", "sleep", 0.5) or not self.window("install packages")
-                ),
-            )
+            self.answer("install packages", "alt+y")
         self.dialog = wait_for("the dialog", lambda: self.window(DIALOG), 120)
+
+    def answer(self, title, key):
+        """Waits for a question, and presses a key until it has gone."""
+        question = wait_for(title, lambda: self.window(title))
+        wait_for(
+            f"{title} to close",
+            lambda: self.keys(question, key, "sleep", 0.5) or not self.window(title),
+        )
 
     def dialog_text(self):
         self.keys(self.dialog, "ctrl+shift+c")

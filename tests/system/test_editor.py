@@ -295,7 +295,9 @@ def test_the_router_takes_the_planned_widths_and_the_result_passes(editor):
     editor.press("alt+u", "the stackup is a placeholder")
 
     editor.keys(editor.dialog, "alt+w", "shift+Tab", "shift+Tab", "shift+Tab")
-    editor.press("Down", "To write it into the board too")
+    editor.keys(editor.dialog, "Down")
+    editor.answer("^Write the stackup", "alt+n")
+    editor.press(None, "Chose the stackup")
     editor.press("Home shift+End alt+a", "Accepted 2 proposals")
     rows = [line.split("\t") for line in editor.press("alt+u", "Wrote the rules").splitlines()]
     (line, _), (width, gap) = (row[3:5] for row in rows if row[2:3] == ["F.Cu"])
@@ -323,6 +325,36 @@ def test_the_router_takes_the_planned_widths_and_the_result_passes(editor):
     run = max(longest["runs"], key=lambda run: run["to_mm"] - run["from_mm"])
     assert run["gap_mm"] == pytest.approx(float(gap), abs=0.005)
     assert [net["verdict"] for net in report["nets"]] == ["pass"] * 5
+
+
+@on("ipc-9", "ipc-10")
+def test_a_chosen_stackup_is_written_and_an_unsaved_edit_survives(editor, tmp_path):
+    editor.start(far_apart().save(tmp_path), editor.api)
+    select_front_track(editor, 0, of=1)
+    editor.keys(editor.frame, "Delete")
+    editor.open_dialog(installs_packages=False)
+    editor.press(None, "1 fail, 1 pass")
+    before = audit_board(editor.board, nets="/FREE")
+    assert len(before["tracks"]) == 3
+
+    editor.choose_from_menu("k", "1 fail, 1 pass")
+    left, top, *_ = editor.box_of(editor.dialog)
+    for y in range(top, top + 60, 15):  # The list of stackups is somewhere along here.
+        editor.tool("xdotool", "mousemove", left + 150, y, "click", 5, "click", 5, "click", 4)
+    editor.settle()
+    assert not editor.board.with_name("impedance.yaml").exists()
+
+    editor.keys(editor.dialog, "Down")
+    editor.answer("^Write the stackup", "alt+w")
+    name = re.search(r"Wrote (\S+) into", editor.press(None, "into the board; the original"))[1]
+    # A save shows what the editor holds now. The window must still follow it, too.
+    editor.saved_text()
+    own, chosen = (audit_board(editor.board, nets="/FREE", stackup=s) for s in ("board", name))
+    assert len(own["tracks"]) == 2
+    assert own["nets"][0]["z_mean"] == pytest.approx(chosen["nets"][0]["z_mean"], rel=0.03)
+    assert own["nets"][0]["z_mean"] > 1.5 * before["nets"][0]["z_mean"]
+    editor.keys(editor.frame, "ctrl+a")
+    editor.press(None, "3 signals are chosen")
 
 
 @on("action-6", "ipc-10")

@@ -59,7 +59,7 @@ class _GuardedClient(KiCadClient):  # type: ignore[misc]
 
 
 class IpcHost:
-    """The `Host` that drives the editor through KiCad's IPC API."""
+    """The `ReloadingHost` that drives the editor through KiCad's IPC API."""
 
     # The API's tracks have no mask opening and no group, so updating one would drop them.
     keeps_tracks_whole = False
@@ -99,6 +99,16 @@ class IpcHost:
         with self._board() as board:
             path = _path_of(board)
             return Snapshot(board.get_as_string().encode(), path if path.is_file() else None)
+
+    def save(self) -> None:
+        with self._board() as board:
+            board.save()
+
+    def reload(self, unchanged_from: Snapshot) -> None:
+        with self._board() as board:
+            if board.get_as_string().encode() != unchanged_from.data:
+                raise HostError("The board was edited meanwhile.")
+            board.revert()
 
     def show(self, place: Place) -> None:
         with self._board() as board:

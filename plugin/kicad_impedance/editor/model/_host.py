@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol, runtime_checkable
 
 if TYPE_CHECKING:
     from ...board import Drawing
@@ -92,6 +92,21 @@ class Host(Protocol):
 
     def is_running(self) -> bool:
         """Tells whether the editor still runs. This is called on the UI thread, at any time."""
+
+
+@runtime_checkable
+class ReloadingHost(Host, Protocol):
+    """An editor that can be made to save its board, and to read the file again."""
+
+    def save(self) -> None:
+        """Saves the open board. KiCad does not tell whether that worked."""
+
+    def reload(self, unchanged_from: Snapshot) -> None:
+        """Reads the board's file again, which clears the editor's undo history.
+
+        Raises `HostError` instead if the open board is no longer `unchanged_from`, as the edits
+        since then would be lost.
+        """
 
 
 def zoom_steps(present: float, wanted: float) -> int:

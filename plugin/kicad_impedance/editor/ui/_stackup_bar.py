@@ -8,7 +8,13 @@ from typing import Any
 
 import wx
 
-from ..model._stackups import set_stackup
+from ...base import printable
+from ..model._stackups import (
+    WHAT_WRITING_DOES,
+    can_write_stackup,
+    set_stackup,
+    write_stackup_into_board,
+)
 from ..model._view import StackupChoice, View
 from ._runner import Runner
 from ._widgets import Banner, column_of
@@ -62,4 +68,19 @@ class StackupBar:
             self._move_focus()  # With the focus on a hidden control, GTK drops every key.
             self._choice.Show(bool(self._stackups.warning))
             self._parent.Layout()
-            self._runner.start("Analysing", partial(set_stackup, self._runner.session, name))
+            job = partial(set_stackup, self._runner.session, name)
+            self._runner.start("Analysing", job, lambda _: self.offer_to_write())
+
+    def offer_to_write(self) -> None:
+        """Asks whether to write the chosen stackup into the board, if that can be done."""
+        session = self._runner.session
+        if not can_write_stackup(session):
+            return
+        question = printable(f"Write {session.result.settings.stackup} into the board?")
+        style = wx.YES_NO | wx.NO_DEFAULT | wx.ICON_QUESTION
+        with wx.MessageDialog(self._parent, question, "Write the stackup", style) as dialog:
+            dialog.SetExtendedMessage(WHAT_WRITING_DOES)
+            dialog.SetYesNoLabels("Save and &write", "&Not now")
+            is_wanted = dialog.ShowModal() == wx.ID_YES
+        if is_wanted:
+            self._runner.start("Writing the stackup", partial(write_stackup_into_board, session))

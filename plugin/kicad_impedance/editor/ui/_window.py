@@ -20,6 +20,7 @@ from ..model._planning import PlanView, plan_view
 from ..model._preferences import Preferences
 from ..model._saving import channel_of, save_report, save_touchstone
 from ..model._session import Focus, Session
+from ..model._stackups import can_write_stackup
 from ._plan_page import PlanPage
 from ._preview_page import PreviewPage
 from ._runner import Runner
@@ -255,6 +256,8 @@ class Window(wx.Dialog):  # type: ignore[misc]
         if view := self._signals.view:
             settings = view.result.settings
             add("Stac&kup…", self._signals.stackups.offer)
+            if can_write_stackup(session):
+                add("Write the stackup into the &board…", self._signals.stackups.offer_to_write)
             planes = partial(self._override, "assume_planes", not settings.assume_planes)
             add("&Assume planes", planes, settings.assume_planes)
             is_wheeler = settings.model == "wheeler"
