@@ -1,7 +1,7 @@
 """Reads what the user asks for: `impedance.yaml`, targets and interfaces. Private."""
 
 from ._bands import radio_bands
-from ._editing import NewEntry, edited_settings, new_entry, quoted, target_fields
+from ._editing import NewEntry, edited_settings, new_entry, quoted, target_fields, without_targets
 from ._interfaces import (
     CAN,
     DDR3,
@@ -126,4 +126,5 @@ __all__ = [
     "unmatched_rules",
     "with_flags",
     "with_names_as_meant",
+    "without_targets",
 ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import glob
 import json
+import re
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -94,6 +95,29 @@ def edited_settings(
     raise InputError(f"{name}: its layout cannot be changed safely; edit it by hand")
 
 
+def without_targets(
+    data: bytes, name: str, indices: Collection[int], checks: CheckOptions
+) -> bytes:
+    """Returns the bytes of a settings file without the entries of `targets` at these indices.
+
+    Raises `InputError` if the file is invalid, or if its layout cannot be edited safely.
+    """
+
+    def targets_in(text: bytes) -> list[object]:
+        return [rule._replace(where="") for rule in parse_settings(text, name, checks).targets]
+
+    kept = [rule for index, rule in enumerate(targets_in(data)) if index not in indices]
+    encoding = yaml_text.encoding_of(data)
+    editor = _Editor(data.decode(encoding, "surrogateescape"), name)
+    with suppress(InputError):
+        for index in sorted(indices, reverse=True):
+            editor.remove_target(index)
+        result = editor.text.encode(encoding, "surrogateescape")
+        if targets_in(result) == kept:
+            return result
+    raise InputError(f"{name}: its layout cannot be changed safely; edit it by hand")
+
+
 def quoted(text: str) -> str:
     """Returns text as a double-quoted YAML string, with unprintable characters escaped."""
     return json.dumps(text, ensure_ascii=printable(text) != text)
@@ -168,6 +192,20 @@ class _Editor:
             and all(text(entry, key) == value for key, value in target.fields.items())
             for entry in self.entries()
         )
+
+    def remove_target(self, index: int) -> None:
+        """Removes one entry under `targets`. In a block list, its whole lines go."""
+        listed, entries = _child(self.root(), "targets"), self.entries()
+        entry = entries[index]
+        # A block mapping ends only where the next item starts, after any comments on that item.
+        last = entry if getattr(entry, "flow_style", True) else entry.value[-1][1]
+        start, end = entry.start_mark.index, last.end_mark.index
+        if isinstance(listed, yaml.SequenceNode) and not listed.flow_style:
+            start = self.text.rfind("\n", 0, self.text.rindex("-", 0, start)) + 1
+            end = self.text.find("\n", end) + 1 or len(self.text)
+        elif comma := re.compile(r"\s*, *").match(self.text, end):
+            end = comma.end()
+        self.splice(start, end, "")
 
     def set_targets(self, targets: Sequence[NewEntry]) -> None:
         """Amends existing entries, and inserts the new ones at the top of the `targets` list."""
