@@ -6,14 +6,14 @@ from kicad_impedance.editor.model._session import Session
 
 
 class FileHost:
-    jobs = 1
+    jobs, unit = 1, "mm"
     keeps_tracks_whole = can_be_polled = True
 
     def __init__(self, path, *selected):
         self.path, self.selected, self.widths, self.places = path, frozenset(selected), {}, []
 
     def editor_state(self):
-        return EditorState(self.selected, self.path.read_bytes())
+        return EditorState(self.selected, self.path.read_bytes(), self.unit)
 
     def snapshot(self):
         return Snapshot(self.path.read_bytes(), self.path)

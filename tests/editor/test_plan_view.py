@@ -42,6 +42,17 @@ def test_an_unrouted_board_points_to_a_plan_with_the_commands_figures(cli, tmp_p
     ]
 
 
+def test_a_bare_length_is_in_the_unit_that_is_shown(tmp_path):
+    session = analysed(unrouted().save(tmp_path))
+    in_mm = find(session, lines(session)[50, "F.Cu"], "ohms", width="0.254")
+    session.chosen_unit = "mil"
+    with session.wording():
+        line = lines(session)[50, "F.Cu"]
+        answers = [find(session, line, "ohms", width=width) for width in ("10", "0.254mm")]
+    assert [answer.figure for answer in answers] == [in_mm.figure] * 2
+    assert "10 mil gives" in answers[0].note.text
+
+
 def test_a_board_with_nothing_to_plan_says_so(tmp_path):
     session = analysed(Sketch().save(tmp_path))
     view = planning.plan_view(session.result)

@@ -8,13 +8,15 @@ from file_host import analysed, quiet, rows
 from installs import PROJECT, copy_project
 
 from kicad_impedance import InputError, audit_board
-from kicad_impedance.editor.model._saving import (
+from kicad_impedance.editor.model._saving import save_report
+from kicad_impedance.editor.model._stackups import set_stackup
+from kicad_impedance.editor.model._targets import (
     accept,
     class_of,
-    save_report,
+    remove_target,
     set_target,
+    try_target,
 )
-from kicad_impedance.editor.model._stackups import set_stackup
 
 
 @pytest.fixture
@@ -49,6 +51,35 @@ def test_a_target_for_a_class_outranks_those_of_its_nets(session):
     netclass = class_of(session.result, [rows(session)["/E_P/N"].signal])
     found = aim(session, "85", "/E_P/N", netclass=netclass)
     assert (found["/D_N"], found["/E_P"], found["/SIG"]) == (85, 85, 50)
+
+
+def test_a_tried_target_gives_the_saved_ones_result_and_changes_nothing(session):
+    before = rows(session)["/SIG"]
+    trial = try_target(session, [before.signal], "75", quiet)
+    assert not session.path.with_name("impedance.yaml").exists()
+    session.analyse_again(quiet)
+    assert rows(session)["/SIG"].cells == before.cells
+    aim(session, "75", "/SIG")
+    assert [row.cells for row in trial.rows] == [row.cells for row in session.view.rows]
+    assert rows(session)["/SIG"].cells[1:4:2] == ("FAIL", "75")
+
+
+def test_removing_a_target_brings_back_the_one_before(session):
+    aim(session, "60", "/SIG")
+    aim(session, "90", "/D_P/N")
+    remove_target(session, [rows(session)["/D_P/N"].signal], quiet)
+    assert [rows(session)[name].cells[3] for name in ("/SIG", "/D_P/N")] == ["60", "100"]
+    with pytest.raises(InputError, match="no target"):
+        remove_target(session, [rows(session)["/D_P/N"].signal], quiet)
+
+
+def test_a_shared_entry_is_removed_only_for_all_its_rows(session):
+    aim(session, "85", "/D_P/N", netclass="100ohm_diff")
+    both = [rows(session)[name].signal for name in ("/D_P/N", "/E_P/N")]
+    with pytest.raises(InputError, match="/E_P/N"):
+        remove_target(session, both[:1], quiet)
+    remove_target(session, both, quiet)
+    assert rows(session)["/E_P/N"].cells[3] == "100"
 
 
 def test_an_interface_is_a_target(session):

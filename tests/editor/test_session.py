@@ -1,10 +1,11 @@
 """What the window lists, and how it follows the editor."""
 
 import pytest
-from boards import FOUR_LAYERS, Sketch, microstrip, pair
+from boards import FOUR_LAYERS, Sketch, microstrip, pair, rectangle
 from file_host import analysed, quiet, rows
 from installs import PROJECT
 
+from kicad_impedance import calculate
 from kicad_impedance.editor.hosts import _closing
 from kicad_impedance.editor.model import _session
 from kicad_impedance.editor.model._preferences import Preferences, config_folder
@@ -25,6 +26,26 @@ def test_a_board_with_no_set_up_lists_its_proposals_with_failures_first():
     ]
     assert "change 0.2 to" in view.actions[0].text
     assert [row.cells[0] for row in matching(view.rows, "usb 2 PASS")] == ["/USB_DP/M"]
+
+
+def test_an_action_has_a_title_of_one_line(tmp_path):
+    (action, _) = analysed(microstrip(0.2).save(tmp_path)).view.actions
+    ohms = calculate(width=0.2, height=0.2, er=4.4)["z0"]
+    assert action.title == f"1. Too narrow, {ohms:.0f} Ω for 50: SIG"
+
+
+def test_a_passing_line_has_the_ideal_width_beside_its_own(tmp_path):
+    cells = rows(analysed(microstrip(0.33).save(tmp_path)))["/SIG"].cells
+    assert (cells[1], cells[4]) == ("pass", "0.33")
+    ideal = calculate(target=50, height=0.2, er=4.4)["width_mm"]
+    assert float(cells[5]) == pytest.approx(ideal, rel=0.015)
+
+
+def test_zones_that_need_a_refill_have_their_own_warning(tmp_path):
+    sketch = microstrip()
+    assert not analysed(sketch.save(tmp_path)).view.refill_warning
+    sketch.zone("GND", "F.Cu", rectangle(-5, -5, 25, 5))
+    assert "press B" in analysed(sketch.save(tmp_path)).view.refill_warning
 
 
 def test_selecting_a_track_lists_its_whole_signal(tmp_path):
@@ -71,7 +92,7 @@ def test_a_board_too_large_to_follow_is_marked_stale(tmp_path, monkeypatch):
     session.poll(1.0, quiet)
     assert session.stale_warning.startswith("Stale")
     session.refresh(quiet)
-    assert (session.stale_warning, rows(session)["/SIG"].cells[5]) == ("", "0.3")
+    assert (session.stale_warning, rows(session)["/SIG"].cells[4]) == ("", "0.3")
 
 
 def test_a_fault_leads_to_its_place_and_is_not_taken_for_a_selection(tmp_path):
@@ -134,3 +155,17 @@ def test_nothing_is_asked_of_an_editor_that_has_let_go_of_its_board(tmp_path, mo
     assert watch.may_be_closing()
     monkeypatch.setattr(_closing, "_GONE_WITHIN_S", 0)
     assert not watch.may_be_closing()
+
+
+def test_the_window_follows_the_editors_unit_and_the_boards_layer_names(tmp_path):
+    board = microstrip(0.254).save(tmp_path)
+    board.write_text(board.read_text().replace('"F.Cu" signal', '"F.Cu" signal "Top"'))
+    session = analysed(board)
+    session.host.unit = "mil"
+    session.poll(1.0, quiet)
+    assert rows(session)["/SIG"].cells[4:8:3] == ("10", "Top")
+    action = session.view.actions[0].text
+    assert "on Top" in action and "change 10 to" in action
+    session.chosen_unit = "mm"
+    session.poll(1.0, quiet)
+    assert rows(session)["/SIG"].cells[4] == "0.254"

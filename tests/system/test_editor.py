@@ -1,5 +1,6 @@
 """The built zip in the real PCB editor, used as a person would use it."""
 
+import json
 import os
 import re
 import subprocess
@@ -10,7 +11,7 @@ from pathlib import Path
 import pytest
 from boards import Sketch, microstrip, rectangle
 from installs import PROJECT, KiCad, need
-from screen import CANVAS, DIALOG, HEIGHT, WIDTH, Editor, wait_for
+from screen import CANVAS, DIALOG, HEIGHT, MILS, WIDTH, Editor, wait_for
 
 from kicad_impedance import audit_board, calculate
 
@@ -64,6 +65,18 @@ def editor(request, package):
 def width_of(editor, net):
     editor.saved_text()
     return {track["width_mm"] for track in audit_board(editor.board, nets=net)["tracks"]}
+
+
+def drc_markers(editor):
+    """The y, the message and the severity of each of our violations in KiCad's own DRC."""
+    report = editor.home / "drc.json"
+    paths = map(editor.kicad.inside, (report, editor.board))
+    editor.kicad.run(editor.home, "kicad-cli", "pcb", "drc", "--format", "json", "-o", *paths)
+    return [
+        (found["items"][0]["pos"]["y"], found["description"], found["severity"])
+        for found in json.loads(report.read_bytes())["violations"]
+        if "Impedance #" in found["description"]
+    ]
 
 
 def row_of(text, net):
@@ -135,7 +148,7 @@ def test_following_zooming_and_quitting(editor, tmp_path):
     text = opened(editor, far_apart().save(tmp_path), "1 fail, 1 pass")
     assert "/FREE" not in text
     x, y, width, height = editor.box_of(editor.dialog)
-    assert x > WIDTH - 400 and width < 400 and y < HEIGHT - 500 and height < HEIGHT
+    assert x > WIDTH - 430 and width < 430 and y < HEIGHT - 500 and height < HEIGHT
 
     place = select_front_track(editor, 0, of=1)
     length = row_of(editor.press(None, "/FREE: "), "/FREE")[-1]
@@ -173,7 +186,7 @@ def test_preview_apply_undo_and_report(editor):
     ohms = re.search(r"±10% +([\d.]+)", report)[1]
     suggested = re.search(r"change 0.2 to ([\d.]+)", report)[1]
     row = row_of(opened(editor, DEMO, "2 fail, 2 pass"), "/RF_THIN")
-    assert (row[1], row[2], row[4]) == ("FAIL", ohms, suggested)
+    assert (row[1], row[2], *row[4:6]) == ("FAIL", ohms, "0.2", suggested)
 
     assert f"0.2 → {suggested} mm" in editor.press("alt+p", f"/RF_THIN: {ohms} → 50")
     assert row_of(editor.press("alt+a", "Changed 1 width"), "/RF_THIN")[1] == "pass"
@@ -186,12 +199,23 @@ def test_preview_apply_undo_and_report(editor):
     written = editor.saved_text()
     assert f'(gr_text "{ohms}"' in written
     editor.press("F5", "Stackup:")
-    editor.choose_from_menu("w", "Wrote the report")
+    has_markers = editor.kicad.major > 6
+    editor.choose_from_menu("d" if has_markers else "w", "Wrote the report")
     rewritten = editor.saved_text()
-    assert (rewritten.count(MARK), rewritten.count("(group ")) == (written.count(MARK), 1)
+    assert rewritten.count("(group ") == 1
+    assert rewritten.count("Impedance report:") == written.count("Impedance report:") == 1
+    if has_markers:
+        thin, slot = sorted(drc_markers(editor))
+        assert (thin[0], thin[2]) == (pytest.approx(109), "error") and "/RF_THIN" in thin[1]
+        assert slot[0] == pytest.approx(121) and "slot" in slot[1]
     editor.choose_from_menu("c", "Cleared the report")
     cleared = editor.saved_text()
-    assert MARK not in cleared and "(group " not in cleared
+    assert (
+        MARK in written
+        and MARK not in cleared
+        and "DRC_" not in cleared
+        and "(group " not in cleared
+    )
 
 
 @on("action-6", "action-10", "ipc-9", "ipc-10")
@@ -239,7 +263,7 @@ def test_a_board_with_no_set_up_and_what_is_remembered(editor, tmp_path):
     ):
         for reference, pads in zip(("J", "U"), sketch.lines(*pair, y=y, width=width)):
             sketch.part(f"{reference}{y + 1}", "part", *pads)
-    text = opened(editor, sketch.save(tmp_path), "2 proposed")
+    text = opened(editor, sketch.save(tmp_path), "2 signals proposed")
     assert row_of(text, "/USB_DP/M")[1:4:2] == ["pass", "90?"]
     assert "/USB_DP/M: Pass" in editor.press("Down", "dB at 240 MHz")
     editor.press("alt+a", "Accepted 1 proposal")
@@ -249,7 +273,12 @@ def test_a_board_with_no_set_up_and_what_is_remembered(editor, tmp_path):
     assert (
         row_of(editor.press("alt+t ctrl+a 8 5 Return", "Set 85 diff"), "/HDMI_D0_P/N")[3] == "100?"
     )
+    tried = editor.press("alt+t ctrl+a 1 5 0 alt+y", "Tried, not saved. /USB_DP/M: Fail")
+    assert "for 150 diff" in tried and row_of(tried, "/USB_DP/M")[1:4:2] == ["pass", "85"]
     assert {net["target"] for net in audit_board(editor.board)["nets"]} == {85}
+    assert row_of(editor.press("alt+v", "Removed the target"), "/USB_DP/M")[3] == "90?"
+    editor.press("alt+l", "Accepted 2 proposals")
+    assert {net["target"] for net in audit_board(editor.board)["nets"]} == {90, 100}
 
     editor.tool(
         "xdotool", "windowmove", editor.dialog, 500, 90, "windowsize", editor.dialog, 420, 600
@@ -262,10 +291,11 @@ def test_a_board_with_no_set_up_and_what_is_remembered(editor, tmp_path):
     editor.open_dialog(installs_packages=False)
     editor.press(None, "/USB_DP/M: Pass")
     assert editor.box_of(editor.dialog) == pytest.approx(box, abs=2)
+    editor.press("alt+e", "2 signals are chosen")
 
 
 @on()
-def test_groups_and_mask_openings_stay_whole(editor, tmp_path):
+def test_units_layer_names_groups_and_mask_openings_are_respected(editor, tmp_path):
     has_openings = editor.kicad.major > 6
     sketch = microstrip(0.2, mask=(0.02, 3.8), kicad=9 if has_openings else 6)
     bare = sketch.track("/BARE", (0, 5), (20, 5), 0.2, opening=0.05 if has_openings else None)
@@ -273,7 +303,11 @@ def test_groups_and_mask_openings_stay_whole(editor, tmp_path):
     stamp = sketch.new_id()[1].replace("tstamp", "id")
     sketch.items.append(f'(group "own" {stamp} (members {" ".join(members)}))')
     sketch.net_class("50ohm", "/SIG", "/BARE", "/GROUPED")
-    opened(editor, sketch.save(tmp_path), "3 fail")
+    board = sketch.save(tmp_path)
+    board.write_text(board.read_text().replace('"F.Cu" signal', '"F.Cu" signal "Top"'))
+    editor.units = MILS
+    text = opened(editor, board, "3 fail")
+    assert "Ideal mil" in text and row_of(text, "/SIG")[4:8:3] == ["7.87", "Top"]
     text = editor.press("alt+p", "Tick the changes")
     assert ("drop its mask opening" in text and "break its group" in text) == editor.api
     editor.press("alt+a", "Changed 1 width" if editor.api else "Changed 4 widths")

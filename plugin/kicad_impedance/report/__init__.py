@@ -21,7 +21,7 @@ from ._plan import (
     plan_text,
     unbuildable_text,
 )
-from ._reasons import net_details, signal_facts
+from ._reasons import cause_text, net_details, signal_facts
 from ._starter import starter_settings
 from ._text import (
     fit_text,
@@ -44,6 +44,7 @@ __all__ = [
     "annotation_json",
     "board_json",
     "catalogue_text",
+    "cause_text",
     "channel_json",
     "channel_page",
     "channel_text",

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import json
 import os
 import re
 import time
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -27,8 +29,10 @@ from ..model._host import (
     Place,
     Snapshot,
     nanometres,
+    unit_of,
     zoom_steps,
 )
+from ..model._preferences import config_folder
 from ._closing import ClosingWatch
 
 # Handing over a large board takes many seconds.
@@ -91,9 +95,21 @@ class IpcHost:
             with self._board() as board:
                 ids = [track.id.value for track in board.get_selection(_TRACK_TYPES)]
                 # Only as text does the selection have the members of groups and tuning patterns.
-                return EditorState(frozenset(ids or _UUID.findall(board.get_selection_as_string())))
+                selected = frozenset(ids or _UUID.findall(board.get_selection_as_string()))
+                return EditorState(selected, unit=self._stored_unit)
         except _BusyError:
             return None
+
+    @cached_property
+    def _stored_unit(self) -> str:
+        """The unit in the editor's settings file. The API has no call for the present one."""
+        version = self._kicad.get_version()
+        root = os.environ.get("KICAD_CONFIG_HOME") or config_folder().with_name("kicad")
+        settings = Path(root, f"{version.major}.{version.minor}", "pcbnew.json")
+        try:
+            return unit_of(json.loads(settings.read_bytes())["system"]["units"])
+        except (OSError, ValueError, KeyError, TypeError):
+            return "mm"
 
     def snapshot(self) -> Snapshot:
         with self._board() as board:

@@ -13,7 +13,7 @@ import pcbnew
 import wx
 
 from ...board import GROUP_NAME, Drawing, GraphicLine, Text, unused_mark_ids
-from ..model._host import NM_PER_MM, EditorState, HostError, Place, Snapshot, nanometres
+from ..model._host import NM_PER_MM, EditorState, HostError, Place, Snapshot, nanometres, unit_of
 from ._pcbnew_view import editor_frame, zoom_by_steps, zoom_to_selection
 
 Outcome = TypeVar("Outcome")
@@ -59,7 +59,8 @@ class PcbnewHost:
             selected, self._selected_at_press = self._selected_at_press or _selected(), frozenset()
             if selected:
                 self.end_highlight()
-            return EditorState(selected, (board.GetFileName(), board.GetTimeStamp()))
+            stamp = board.GetFileName(), board.GetTimeStamp()
+            return EditorState(selected, stamp, unit_of(pcbnew.GetUserUnits()))
 
         return _on_ui_thread(take)
 

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from ...base import Progress
+from ...base import Progress, display
 from ...board import Document, grouped_ids, report_items
 from ...checks import BlockerReason, BoardResult, FixBlocker, SignalResult
 from ...extraction import Calculator
@@ -18,6 +18,7 @@ from ._host import HostError
 from ._session import Session
 
 _MOST_SIGNALS_LISTED = 6
+_KICAD_9_FORMAT = 20241229
 # Each entry is ((layer, old width), new width), in mm.
 _WidthChanges = tuple[tuple[tuple[str, float], float], ...]
 
@@ -139,14 +140,25 @@ def apply_widths(
     return " ".join([*sentences, *(f"Left {text}." for text in skipped_change_lines(plan))])
 
 
-def write_report(session: Session, progress: Progress) -> str:
-    """Audits the board, and draws the report in it in place of any old one. Returns a message."""
+def can_mark_in_drc(session: Session) -> bool:
+    """Tells whether the editor's DRC lists marker texts. A snapshot is in the editor's format."""
+    return session.view is not None and session.board.version >= _KICAD_9_FORMAT
+
+
+def write_report(session: Session, progress: Progress, drc_markers: bool = False) -> str:
+    """Audits the board, and draws the report in it in place of any old one. Returns a message.
+
+    With `drc_markers`, KiCad's own DRC lists the violations for as long as the report is there.
+    """
     result = session.whole_result(progress)
     assert session.document
-    drawing = report_drawing(result, session.document, session.last_selected)
+    drawing = report_drawing(
+        result, session.document, session.last_selected, drc_markers=drc_markers
+    )
     progress(1, 1)
     session.host.replace_report(_report_ids(session.document), drawing)
-    return f"Wrote the report on {drawing.layer}, beside the board."
+    how_to_list = " Run KiCad's DRC to list its errors and warnings." * drc_markers
+    return f"Wrote the report on {display.layer(drawing.layer)}, beside the board.{how_to_list}"
 
 
 def clear_report(session: Session) -> str:

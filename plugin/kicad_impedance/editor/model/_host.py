@@ -15,6 +15,7 @@ NM_PER_MM = 1_000_000
 _NARROWEST_VIEW_MM = 8.0
 # The mean ratio of KiCad's preset zooms.
 _ZOOM_STEP = 1.58
+_INCHES, _MILS = 0, 5
 
 
 class HostError(Exception):
@@ -36,11 +37,12 @@ class EditorState(NamedTuple):
     """The part of the editor's state that is quick to ask for.
 
     `selected` has the ids of the selected tracks. `stamp` changes with every edit, or is None if
-    the host cannot tell.
+    the host cannot tell. `unit` is "mm", or "mil" if the editor shows mils or inches.
     """
 
     selected: frozenset[str]
     stamp: object = None
+    unit: str = "mm"
 
 
 class Place(NamedTuple):
@@ -115,6 +117,11 @@ def zoom_steps(present: float, wanted: float) -> int:
     The count is positive to zoom in, and negative to zoom out.
     """
     return round(math.log(present / max(wanted, _NARROWEST_VIEW_MM), _ZOOM_STEP))
+
+
+def unit_of(kicad_units: object) -> str:
+    """Returns the unit in which to show lengths, given the value of KiCad's `EDA_UNITS`."""
+    return "mil" if kicad_units in (_INCHES, _MILS) else "mm"
 
 
 def nanometres(length: float) -> int:

@@ -151,7 +151,8 @@ class JobQueue(ABC):
         for job in iter(self._jobs.get, None):
             try:
                 self._report_progress(job, 0, 0)
-                outcome = job.work(partial(self._report_progress, job))
+                with session.wording():
+                    outcome = job.work(partial(self._report_progress, job))
             except Exception as error:
                 outcome = error
             state = SessionState(session.view, session.focus, session.stale_warning)

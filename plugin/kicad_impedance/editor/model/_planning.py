@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from ...base import InputError, Progress, printable, units
+from ...base import InputError, Progress, display, printable, units
 from ...checks import BoardResult
 from ...extraction import Calculator, Stack
 from ...fixes import LineSize, PlanRow, solve_planned_line
@@ -44,6 +44,7 @@ class PlanView(NamedTuple):
     """All that the Plan view shows of one analysis. `notes` are those on the whole plan."""
 
     result: BoardResult
+    unit: str
     lines: list[PlanLine]
     notes: list[Note]
 
@@ -62,26 +63,35 @@ def plan_view(result: BoardResult) -> PlanView:
     # A provisional stackup has its own banner.
     warnings = (w for w in planned.warnings if not (result.is_provisional and lacks_a_stackup([w])))
     notes += [Note(f"Warning: {printable(warning.message)}") for warning in warnings]
-    return PlanView(result, list(map(_line, rows)), [*notes, Note(phrases.method_text(result))])
+    return PlanView(
+        result, display.unit(), list(map(_line, rows)), [*notes, Note(phrases.method_text(result))]
+    )
 
 
 def _line(row: PlanRow) -> PlanLine:
     target = row.group.target
     cells = (printable(row.group.name), f"{target.ohms:g}{'?' * target.proposed}", *plan_cells(row))
-    figures = {WIDTH: phrases.mm(row.width), GAP: phrases.mm(row.gap), OHMS: f"{target.ohms:g}"}
+    figures = {
+        WIDTH: display.number(row.width),
+        GAP: display.number(row.gap),
+        OHMS: f"{target.ohms:g}",
+    }
     return PlanLine(row, cells, list(_notes(row)), figures)
 
 
 def _notes(row: PlanRow) -> Iterator[Note]:
     """Yields the notes on a row: why it cannot be built, its nets, and what it was solved in."""
     if row.unbuildable:
-        yield Note(f"Cannot be built on {row.layer}: {unbuildable_text(row)}.", "fail")
+        yield Note(
+            f"Cannot be built on {display.layer(row.layer)}: {unbuildable_text(row)}.", "fail"
+        )
     yield Note(plan_group_text(row.group))
     if row.ohms and row.delay:
-        planes = " and ".join(filter(None, row.planes)) or "the pour"
-        pour = f", with a pour at {phrases.mm(row.pour_gap)} mm" * bool(row.pour_gap)
+        planes = " and ".join(map(display.layer, filter(None, row.planes))) or "the pour"
+        pour = f", with a pour at {display.length(row.pour_gap or 0)}" * bool(row.pour_gap)
         yield Note(
-            f"{phrases.ohms(row.ohms)} Ω and {row.delay:.2f} ps/mm on {row.layer}, "
+            f"{phrases.ohms(row.ohms)} Ω and {display.delay(row.delay)} {display.heading('ps/mm')} "
+            f"on {display.layer(row.layer)}, "
             f"against {planes}{pour}{', as routed' * row.routed}."
         )
     if row.planes_assumed:
@@ -95,19 +105,28 @@ def calculate(result: BoardResult, row: PlanRow, unknown: str, typed: Mapping[st
     size = solve_planned_line(
         Calculator(Stack(result.stackup), result.settings.model),
         row,
-        None if unknown == WIDTH else units.length(typed[WIDTH], "The width"),
-        units.length(typed[GAP], "The gap") if has_gap else None,
+        None if unknown == WIDTH else _typed_length(typed[WIDTH], "The width"),
+        _typed_length(typed[GAP], "The gap") if has_gap else None,
         None if unknown == OHMS else units.ohms(typed[OHMS], "The target"),
     )
     found = {
-        WIDTH: phrases.mm(size.width),
-        GAP: phrases.mm(size.gap),
+        WIDTH: display.number(size.width),
+        GAP: display.number(size.gap),
         OHMS: phrases.ohms(size.ohms),
     }
-    text = f"On {row.layer}, {found[WIDTH]} mm" + f", {found[GAP]} mm apart," * bool(size.gap)
+    text = (
+        f"On {display.layer(row.layer)}, {display.length(size.width)}"
+        + f", {display.length(size.gap or 0)} apart," * bool(size.gap)
+    )
     text += f" gives {found[OHMS]} Ω{' diff' * bool(size.gap)}."
     breaches = list(_breaches(row, size))
     return Answer(found[unknown], Note(" ".join([text, *breaches]), "fail" if breaches else "pass"))
+
+
+def _typed_length(text: str, what: str) -> float:
+    """Reads a length in mm. A bare figure is in the unit that the window shows."""
+    is_bare = text.strip()[-1:].isdigit() or text.strip().endswith(".")
+    return units.length(text + display.unit() * is_bare, what)
 
 
 def _breaches(row: PlanRow, size: LineSize) -> Iterator[str]:
@@ -116,9 +135,9 @@ def _breaches(row: PlanRow, size: LineSize) -> Iterator[str]:
     lengths = (WIDTH, size.width, narrowest, widest), (GAP, size.gap, least_gap, widest_gap)
     for what, length, least, most in lengths:
         if length and length < least:
-            yield f"The {what} is below the board's minimum of {phrases.mm(least)} mm."
+            yield f"The {what} is below the board's minimum of {display.length(least)}."
         elif length and length > most:
-            yield f"The {what} is above the rules' maximum of {phrases.mm(most)} mm."
+            yield f"The {what} is above the rules' maximum of {display.length(most)}."
 
 
 def accept_planned(session: Session, rows: Sequence[PlanRow], progress: Progress) -> str:

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from ...base import InputError, logger, printable, summary_of, write_file
+from ...base import InputError, display, logger, printable, summary_of, write_file
 from ._host import HostError
 
 _MOST_BOARDS = 20
@@ -28,13 +28,15 @@ class Preferences:
     """What the window remembers from one use to the next.
 
     `form` is the layout, "compact" or "wide". `rectangles` has the window's x, y, width and height
-    for each form. `chosen` has the nets that were last chosen on each board.
+    for each form. `chosen` has the nets that were last chosen on each board. `unit` is "mm" or
+    "mil", or is empty to follow the editor.
     """
 
     form: str = "compact"
     on_top: bool = True
     rectangles: dict[str, list[int]] = field(default_factory=dict)
     chosen: dict[str, list[str]] = field(default_factory=dict)
+    unit: str = ""
 
     @classmethod
     def load(cls) -> Preferences:
@@ -46,6 +48,7 @@ class Preferences:
                 bool(stored["on_top"]),
                 {k: list(map(int, v)) for k, v in stored["rectangles"].items() if len(v) == 4},
                 {k: list(map(str, v)) for k, v in stored["chosen"].items()},
+                stored["unit"] if stored.get("unit") in display.UNITS else "",
             )
         return cls()
 

@@ -5,15 +5,15 @@ from __future__ import annotations
 import math
 import time
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import shapely
 
-from ...base import Notice, Progress, collecting_rarely
+from ...base import Notice, Progress, collecting_rarely, display
 from ...board import Board, Document, Point, Stackup, Track
 from ...channel import Tracer
 from ...checks import BoardResult, SignalResult
@@ -21,7 +21,7 @@ from ...extraction import Calculator, CopperIndex
 from ...jobs import AnalysisCache, Request, audit_document, load_board, side_files
 from ...signals import Fallback, Selection
 from ._host import Host, HostError, Place, Snapshot
-from ._view import View, view_of
+from ._view import View, view_of, wording
 
 _MAX_SHARE_OF_EDITOR_TIME = 0.1
 # While the user is idle, the pause between requests grows to this share of the idle time.
@@ -148,10 +148,12 @@ class Session:
     """The board that is open in the editor, with its latest analysis and the nets being followed.
 
     `stale_warning` is a warning that says why the view may be out of date, or is empty. `overrides`
-    are settings that were changed in the window, and are not saved.
+    are settings that were changed in the window, and are not saved. `chosen_unit` is the unit of
+    lengths that the user chose, or is empty to follow the editor's.
     """
 
-    def __init__(self, host: Host) -> None:
+    def __init__(self, host: Host, chosen_unit: str = "") -> None:
+        self.chosen_unit, self._editor_unit = chosen_unit, "mm"
         self.host, self.cache = host, AnalysisCache()
         self.view: View | None = None
         self.document: Document | None = None
@@ -185,6 +187,15 @@ class Session:
         assert self.cache.tools is not None, "there has been an analysis"
         return self.cache.tools.calculator
 
+    @property
+    def unit(self) -> str:
+        """The unit in which to show lengths: "mm" or "mil"."""
+        return self.chosen_unit or self._editor_unit
+
+    def wording(self) -> AbstractContextManager[None]:
+        """Returns a context in which text has the present unit, and the board's layer names."""
+        return wording(self.view.result, self.unit) if self.view else display.using(self.unit)
+
     def tracer_of(self, signal: SignalResult) -> Tracer:
         """Returns the tracer that builds a signal's channel, made once for each analysis."""
         stackup = self.result.stackup_of(signal)
@@ -209,6 +220,7 @@ class Session:
         """
         editor_state = self.host.editor_state()
         self._stamp = editor_state and editor_state.stamp
+        self._editor_unit = editor_state.unit if editor_state else self._editor_unit
         self._analyse(self.fetch(), progress, follows_edits, editor_state and editor_state.selected)
 
     def analyse_again(self, progress: Progress) -> None:
@@ -230,6 +242,9 @@ class Session:
             editor_state = self.host.editor_state()
         if editor_state is None:
             return
+        self._editor_unit = editor_state.unit
+        if self.view and self.view.unit != self.unit:
+            self.view = view_of(self.result, self.calculator, self.unit)
         snapshot = before = self._fetched
         is_edited = editor_state.stamp is not None and editor_state.stamp != self._stamp
         if self._is_too_large:
@@ -279,6 +294,23 @@ class Session:
         request = Request(selection, None, self.overrides)
         return audit_document(self.document, self.path, request, 1, progress, self.cache.fork())
 
+    def trial_view(self, overrides: Mapping[str, Any], progress: Progress) -> View:
+        """Returns the view that other settings would give, and leaves the session as it is."""
+        assert self.document
+        cache, request = self.cache.fork(), self._request(overrides)
+        result = audit_document(self.document, self.path, request, 1, progress, cache)
+        assert cache.tools
+        return view_of(result, cache.tools.calculator, self.unit)
+
+    def keep_listed(self, nets: Collection[str]) -> None:
+        """Has these nets listed from the next analysis on, even if they have no target."""
+        self._follow(frozenset(nets))
+
+    def _request(self, overrides: Mapping[str, Any]) -> Request:
+        """Returns the request for all that the window lists, with further overrides."""
+        selection = Selection(fallback=Fallback.NEVER, also=frozenset(self._followed))
+        return Request(selection, None, {**self.overrides, **overrides}, with_fab_table=False)
+
     def document_of(self, snapshot: Snapshot) -> Document:
         """Returns a snapshot as a document, reusing the current one if nothing has changed."""
         name, before = snapshot.path.name if snapshot.path else "unsaved board", self.document
@@ -312,13 +344,12 @@ class Session:
                 self._follow(frozenset([net]))
         if selected is not None:
             self._follow_selection(board, selected)
-        selection = Selection(fallback=Fallback.NEVER, also=frozenset(self._followed))
-        request = Request(selection, None, self.overrides, with_fab_table=False)
+        request = self._request({})
         result = audit_document(document, path, request, self.host.jobs, progress, self.cache)
         if path is None:
             others = (warning for warning in result.warnings if warning.code != "no-project")
             result = replace(result, warnings=(_UNSAVED, *others))
-        self.view = view_of(result, self.calculator)
+        self.view = view_of(result, self.calculator, self.unit)
         self.document, self.path = document, path
         self.stale_warning, self._tracers = stale_warning, {}
 

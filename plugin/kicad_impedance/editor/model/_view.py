@@ -3,27 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
-from ...base import commonest_of, printable
+from ...base import commonest_of, display, printable
 from ...board import Point
 from ...checks import BoardResult, SignalResult, mean_by_wheeler
 from ...extraction import Calculator
-from ...fixes import ActionTopic, actions_of, recommended_size
+from ...fixes import Action, ActionTopic, actions_of, recommended_size, width_in_place
 from ...report import Instructions, action_text, net_details, phrases, signal_facts, where_text
 from ...stackups import lacks_a_stackup, presets_for_layers
+from ._action_titles import NO_STACKUP, action_title
 
 OWN_STACKUP = "board"
-_NO_STACKUP_WARNING = (
-    "The board has no real stackup, so all figures are provisional. "
-    "Enter the fab's in Board Setup, or pick one:"
-)
 
 HEADINGS = (
-    *("Signal", "Verdict", "Ω", "Target", "Right mm"),
-    *("Width mm", "Layer", "TDR Ω", "Checked mm"),
+    *("Signal", "Verdict", "Ω", "Target", "Width", "Ideal mm"),
+    *("Gap mm", "Layer", "TDR Ω", "Checked mm"),
 )
-COMPACT_COLUMNS = 5
+COMPACT_COLUMNS, VERDICT_COLUMN = 6, 1
+_NEED_A_REFILL = ("stale-fill", "unfilled-zone")
 _INSTRUCTIONS = Instructions(
     "tick More > Assume planes", "in impedance.yaml", "from the list", "pick it from the list."
 )
@@ -39,14 +38,16 @@ class StackupChoice(NamedTuple):
     """The stackups that the window offers, and its warning about a missing stackup.
 
     `names` maps each label in the list to the name to store in the settings. `warning` is the
-    warning, which is empty if the stackup is a real one.
+    warning, which is empty if the stackup is a real one. With `has_action`, the first action says
+    as much.
     """
 
     warning: str
     names: dict[str, str]
+    has_action: bool = False
 
 
-def stackup_choice(result: BoardResult) -> StackupChoice:
+def stackup_choice(result: BoardResult, actions: Sequence[Action]) -> StackupChoice:
     """Lists the stackups to offer: the presets that were tried, then others of that layer count."""
     assert result.board
     names = {}
@@ -58,7 +59,8 @@ def stackup_choice(result: BoardResult) -> StackupChoice:
     names.update({name: name for name in others})
     if result.settings.stackup not in (None, OWN_STACKUP):
         names["The board's own"] = OWN_STACKUP
-    return StackupChoice(_NO_STACKUP_WARNING * result.is_provisional, names)
+    has_action = any(action.kind is ActionTopic.STACKUP for action in actions)
+    return StackupChoice(NO_STACKUP * result.is_provisional, names, has_action)
 
 
 class Row(NamedTuple):
@@ -86,30 +88,46 @@ class Note(NamedTuple):
     """One line in a list of notes, which may point to a place on the board.
 
     `tone` is the verdict whose colours it takes, or empty. Choosing the note shows its `nets` in
-    the editor, at each of `locations` in turn.
+    the editor, at each of `locations` in turn. `title`, if any, sums up a long text in one line.
     """
 
     text: str
     tone: str = ""
     nets: frozenset[str] = frozenset()
     locations: tuple[Point, ...] = ()
+    title: str = ""
 
 
 class View(NamedTuple):
-    """All that the window shows of one analysis."""
+    """All that the window shows of one analysis. Its lengths are in `unit`."""
 
     result: BoardResult
+    unit: str
     summary: str
+    refill_warning: str
     stackups: StackupChoice
     actions: list[Note]
     rows: list[Row]
 
 
-def view_of(result: BoardResult, calculator: Calculator) -> View:
+@contextmanager
+def wording(result: BoardResult, unit: str) -> Iterator[None]:
+    """Words text in a unit of length, and with the layer names of a result's board."""
+    with display.using(unit), phrases.layer_names_of(result):
+        yield
+
+
+def view_of(result: BoardResult, calculator: Calculator, unit: str) -> View:
     """Builds the view of a result. The verdict column sorts in the result's order of signals."""
-    rows = [_row(signal, calculator.on(result.stackup_of(signal))) for signal in result.signals]
+    actions = actions_of(result)
+    with wording(result, unit):
+        rows = [_row(s, calculator.on(result.stackup_of(s))) for s in result.signals]
+        notes = list(_action_notes(result, actions))
     rows = [row._replace(keys=(row.keys[0], rank, *row.keys[2:])) for rank, row in enumerate(rows)]
-    return View(result, _summary(rows), stackup_choice(result), list(_actions(result)), rows)
+    summary = phrases.verdict_counts(result.signals)
+    needs_refill = any(warning.code in _NEED_A_REFILL for warning in result.warnings)
+    refill_warning = "Zones need refilling: press B in the editor." * needs_refill
+    return View(result, unit, summary, refill_warning, stackup_choice(result, actions), notes, rows)
 
 
 def matching(rows: Sequence[Row], text: str) -> list[Row]:
@@ -127,7 +145,7 @@ def notes_of(row: Row, result: BoardResult) -> list[Note]:
     """Returns the notes on one signal: its errors and findings first, then plain facts."""
     signal = row.signal
     details = [
-        Note(text, signal.verdict, row.nets, (spot.at,)) if spot else Note(text)
+        Note(text, signal.verdict, row.nets, (spot.at,)) if spot else Note(text, "unknown")
         for text, spot in net_details(signal.nets, result.settings, False)
     ]
     wheeler = mean_by_wheeler(signal.segments())
@@ -137,23 +155,11 @@ def notes_of(row: Row, result: BoardResult) -> list[Note]:
     return [*details, *map(Note, facts)]
 
 
-def _summary(rows: list[Row]) -> str:
-    """Returns the count of signals for each verdict, such as "2 fail, 5 pass (3 proposed)"."""
-    verdicts = [row.signal.verdict for row in rows]
-    counts = [
-        f"{verdicts.count(v)} {word.lower()}" for v, word in _VERDICTS.items() if v in verdicts
-    ]
-    proposed = sum(row.is_proposed for row in rows)
-    text = ", ".join(counts) or "No signals"
-    return text + f" ({proposed} proposed)" * bool(proposed)
-
-
-def _actions(result: BoardResult) -> Iterator[Note]:
+def _action_notes(result: BoardResult, actions: Sequence[Action]) -> Iterator[Note]:
     """Yields the notes above the table: what to fix, warnings, what was skipped, and the method.
 
-    A missing stackup is left out, as it has its own banner in the window.
+    The actions have the numbers that the reports give them.
     """
-    actions = [action for action in actions_of(result) if action.kind is not ActionTopic.STACKUP]
     for number, action in enumerate(actions, 1):
         where = where_text(action)
         yield Note(
@@ -162,6 +168,7 @@ def _actions(result: BoardResult) -> Iterator[Note]:
             "fail" if action.errors else "unknown",
             frozenset(net.name for net in action.nets),
             tuple(spot.at for spot in action.locations),
+            f"{number}. {action_title(action, result)}",
         )
     if not any(signal.target for signal in result.signals):
         assert result.board
@@ -185,53 +192,54 @@ def _row(signal: SignalResult, calculator: Calculator) -> Row:
         ((segment.track.layer, segment.width), segment.length) for segment in signal.segments()
     )
     layer, width = lines[0][:2] if lines else commonest_of(drawn)
-    size = recommended_size(signal, calculator)
-    size_cell = " / ".join(phrases.mm(length) for length in size or () if length)
+    gap = lines[0].side_gap if lines else None
+    size = _ideal_size(signal, calculator)
+    highest_ohms = max(signal.reflection.ohms) if tdr_range and signal.reflection else 0.0
     # A question mark stands for a target that is only proposed.
-    target_cell = f"{target.ohms:g}{'?' * target.proposed}" if target else ""
-    verdict = _VERDICTS[signal.verdict]
-    cells = (
-        name,
-        verdict,
-        ohms,
-        target_cell,
-        size_cell,
-        phrases.mm(width),
-        layer,
-        tdr_range,
-        checked_length,
-    )
-    keys = (
-        *(name.casefold(), 0, signal.value or 0.0, target.ohms if target else 0.0),
-        *(
-            size[0] if size else 0.0,
-            width,
-            layer,
-            max(signal.reflection.ohms) if tdr_range and signal.reflection else 0.0,
-        ),
-        signal.checked_length if target else signal.length,
+    cells, keys = zip(
+        (name, name.casefold()),
+        (_VERDICTS[signal.verdict], 0),
+        (ohms, signal.value or 0.0),
+        (f"{target.ohms:g}{'?' * target.proposed}", target.ohms) if target else ("", 0.0),
+        (display.number(width), width),
+        (display.number(size[0]), size[0]) if size else ("", 0.0),
+        (display.number(gap, ".3f") if gap else "", gap or 0.0),
+        (display.layer(layer), layer),
+        (tdr_range, highest_ohms),
+        (checked_length, signal.checked_length if target else signal.length),
     )
     return Row(signal, cells, keys, _headline(signal, width, size))
 
 
-def _headline(signal: SignalResult, width: float, size: tuple[float, float | None] | None) -> str:
-    """Sums up a signal in a sentence or two: verdict, impedance, target and the right width.
+def _ideal_size(signal: SignalResult, calculator: Calculator) -> tuple[float, float | None] | None:
+    """Returns the width that hits the target, even if the drawn one is within tolerance.
 
-    `width` is the drawn width, and `size` the right width and gap, all in mm.
+    With it comes a pair's gap if the pair is to be routed afresh, and otherwise None.
+    """
+    lines, target = signal.nets[0].lines, signal.target
+    if lines and target and target.admits(lines[0].value):
+        width = width_in_place(calculator, lines[0].shares, target)
+        return (width, None) if width else None
+    return recommended_size(signal, calculator)
+
+
+def _headline(signal: SignalResult, width: float, size: tuple[float, float | None] | None) -> str:
+    """Sums up a signal in a sentence or two: verdict, impedance, target and the ideal width.
+
+    `width` is the drawn width, and `size` the ideal width and gap, all in mm.
     """
     target = signal.target
     figure = f"{phrases.ohms(signal.value)} Ω" if signal.value else "No figure"
     if not target:
-        return f"{figure}{' diff' * signal.differential} at {phrases.mm(width)} mm. No target."
+        return f"{figure}{' diff' * signal.differential} at {display.length(width)}. No target."
     target_text = f"{'a proposed ' * target.proposed}{phrases.target_text(target)}"
     text = f"{_VERDICTS[signal.verdict].capitalize()}: {figure} for {target_text}."
-    if signal.verdict == "pass" and signal.value and not target.admits(signal.value):
+    is_in_tolerance = signal.value and target.admits(signal.value)
+    if signal.verdict == "fail" and is_in_tolerance:
+        return f"{text} The width will do; the violation is below."
+    if signal.verdict == "pass" and signal.value and not is_in_tolerance:
         text += " That is off, but too short to matter."
-    if size == (width, None) and signal.verdict == "fail":
-        return f"{text} The width is right; the violation is below."
-    if size == (width, None):
-        return f"{text} {phrases.mm(width)} mm is right."
-    if size:
-        gap_text = f", {phrases.mm(size[1])} mm apart" * bool(size[1])
-        return f"{text} Right width: {phrases.mm(size[0])} mm{gap_text}."
+    if size and size != (width, None):
+        gap_text = f", {display.length(size[1] or 0)} apart," * bool(size[1])
+        text += f" {display.length(size[0])}{gap_text} would give {target.ohms:g} Ω."
     return text

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextvars import copy_context
 from typing import Any
 
 import wx
@@ -30,19 +31,37 @@ _COLOURS = {
     "copper": ("#8a6a4a", "#c09868"),
     "signal": ("#e8710a", "#ff9030"),
 }
+# The legend's word for each role that has one.
+_LEGEND = {
+    "curve": "line",
+    "failing": "failing",
+    "excused": "exempt",
+    "tdr": "TDR",
+    "band": "tolerance",
+    "worst": "worst",
+    "open": "no plane",
+    "unjudged": "not checked",
+    "signal": "signal",
+    "copper": "other copper",
+    "floating": "floating copper",
+    "mask": "mask",
+    "laminate0": "laminate",
+}
 _CAPTION_HEIGHT = 22
+_LEGEND_HEIGHT = 16
+_SWATCH = 12
 _MARGIN = 8
 _SMALLEST = 160, 70
 
 
 class Canvas(wx.Panel):  # type: ignore[misc]
-    """A panel that paints one picture under a caption."""
+    """A panel that paints one picture between a caption and a legend."""
 
     def __init__(self, parent: Any) -> None:
         super().__init__(parent, style=wx.FULL_REPAINT_ON_RESIZE | wx.BORDER_THEME)
         self.SetBackgroundStyle(wx.BG_STYLE_PAINT)
         self.SetMinSize(self.FromDIP(wx.Size(240, 100)))
-        self._caption = ""
+        self._caption, self._context = "", copy_context()
         self._draw: Callable[[Point], Picture] | None = None
         self.Bind(wx.EVT_PAINT, self._paint)
 
@@ -50,8 +69,11 @@ class Canvas(wx.Panel):  # type: ignore[misc]
         return False
 
     def show(self, caption: str, draw: Callable[[Point], Picture] | None) -> None:
-        """Sets the caption and the picture. `draw` makes the picture for a given size."""
-        self._caption, self._draw = caption, draw
+        """Sets the caption and the picture. `draw` makes the picture for a given size.
+
+        It is called at each repaint, with the unit and the layer names that hold now.
+        """
+        self._caption, self._draw, self._context = caption, draw, copy_context()
         self.SetToolTip(caption)
         self.Refresh()
 
@@ -60,23 +82,25 @@ class Canvas(wx.Panel):  # type: ignore[misc]
         device = wx.AutoBufferedPaintDC(self)
         device.SetBackground(wx.Brush(paper()))
         device.Clear()
-        dark = is_dark()
         # Text goes through the device, as GDI+ draws nothing in a font that is not TrueType.
         device.SetFont(self.GetFont().Smaller())
-        device.SetTextForeground(wx.Colour(_COLOURS["curve"][dark]))
-        device.DrawText(self._caption, _MARGIN, 4)
+        device.SetTextForeground(_colour("curve"))
+        room, flags = self.GetClientSize().width - 2 * _MARGIN, wx.ELLIPSIZE_FLAGS_NONE
+        # A caption ends in its figures.
+        caption = wx.Control.Ellipsize(self._caption, device, wx.ELLIPSIZE_START, room, flags)
+        device.DrawText(caption, _MARGIN, 4)
         zoom = self.FromDIP(100) / 100
         width, height = (side / zoom for side in self.GetClientSize())
-        size = width - 2 * _MARGIN, height - _CAPTION_HEIGHT - _MARGIN / 2
+        size = width - 2 * _MARGIN, height - _CAPTION_HEIGHT - _LEGEND_HEIGHT - _MARGIN / 2
         if self._draw is None or size[0] < _SMALLEST[0] or size[1] < _SMALLEST[1]:
             return
 
         def to_pixels(point: Point) -> Point:
             return (point[0] + _MARGIN) * zoom, (point[1] + _CAPTION_HEIGHT) * zoom
 
-        picture, graphics = self._draw(size), wx.GraphicsContext.Create(device)
+        picture, graphics = self._context.run(self._draw, size), wx.GraphicsContext.Create(device)
         for role, points, filled in picture.shapes:
-            colour = wx.Colour(*bytes.fromhex(_COLOURS[role][dark][1:]))
+            colour = _colour(role)
             path = graphics.CreatePath()
             path.MoveToPoint(*to_pixels(points[0]))
             for point in points[1:]:
@@ -91,3 +115,22 @@ class Canvas(wx.Panel):  # type: ignore[misc]
         for text, at, align in picture.labels:
             (x, y), (text_width, text_height) = to_pixels(at), device.GetTextExtent(text)
             device.DrawText(text, round(x - align * text_width), round(y - text_height / 2))
+        self._paint_legend(device, picture, zoom)
+
+    def _paint_legend(self, device: Any, picture: Picture, zoom: float) -> None:
+        """Paints a swatch and a word for each role in the picture, along the bottom."""
+        is_filled = {shape.role: shape.filled for shape in picture.shapes}
+        x, swatch = round(_MARGIN * zoom), round(_SWATCH * zoom)
+        middle = self.GetClientSize().height - round(_LEGEND_HEIGHT * zoom * 2 / 3)
+        device.SetPen(wx.TRANSPARENT_PEN)
+        for role in filter(is_filled.__contains__, _LEGEND):
+            height = round((8 if is_filled[role] else 2) * zoom)
+            device.SetBrush(wx.Brush(_colour(role)))
+            device.DrawRectangle(x, middle - height // 2, swatch, height)
+            text_width, text_height = device.GetTextExtent(_LEGEND[role])
+            device.DrawText(_LEGEND[role], x + swatch + 3, middle - text_height // 2)
+            x += text_width + 2 * swatch
+
+
+def _colour(role: str) -> Any:
+    return wx.Colour(*bytes.fromhex(_COLOURS[role][is_dark()][1:]))

@@ -8,15 +8,16 @@ from typing import Any
 
 import wx
 
+from ...base import display
 from ...checks import BoardResult
 from ..model import _planning as planning
 from ..model._planning import COMPACT_COLUMNS, HEADINGS, Answer, PlanLine, PlanView
+from ._notes import NoteList
 from ._runner import Runner
 from ._stackup_bar import StackupBar
-from ._widgets import GAP, Banner, NoteList, button, column_of, row_of, verdict_colours
+from ._table import fit_columns
+from ._widgets import GAP, Banner, button, column_of, row_of, verdict_colours
 
-_PADDING = 12
-_LEAST_NAME_WIDTH = 70
 # Each figure's label, its button, and the figure that Enter in its box finds.
 _BOXES = {
     planning.WIDTH: ("&Width mm", "F&ind width", planning.OHMS),
@@ -33,6 +34,7 @@ class PlanTable(wx.ListCtrl):  # type: ignore[misc]
         self.SetFont(self.GetFont().Scaled(0.9))
         self.SetMinSize(self.FromDIP(wx.Size(100, 70)))
         self.lines: Sequence[PlanLine] = ()
+        self.headings: Sequence[str] = HEADINGS
         for event in (wx.EVT_LIST_ITEM_SELECTED, wx.EVT_LIST_ITEM_DESELECTED):
             self.Bind(event, lambda _: wx.CallAfter(lambda: on_choice() if self else None))
         self.Bind(wx.EVT_SIZE, self._resized)
@@ -46,7 +48,7 @@ class PlanTable(wx.ListCtrl):  # type: ignore[misc]
         chosen = set(map(_identity, self.chosen))
         self.lines = lines
         self.ClearAll()
-        headings = HEADINGS if wide else HEADINGS[:COMPACT_COLUMNS]
+        headings = self.headings[: None if wide else COMPACT_COLUMNS]
         for index, heading in enumerate(headings):
             self.InsertColumn(index, heading)
         for index, line in enumerate(lines):
@@ -63,15 +65,9 @@ class PlanTable(wx.ListCtrl):  # type: ignore[misc]
             self.Focus(indices[0])
 
     def _fit_columns(self) -> None:
-        """Fits each column to its text, and gives the remaining width to the name."""
-        spare_width = self.GetSize().width - wx.SystemSettings.GetMetric(wx.SYS_VSCROLL_X, self) - 4
-        for column in range(1, self.GetColumnCount()):
-            texts = {HEADINGS[column], *(line.cells[column] for line in self.lines)}
-            width = max(self.GetTextExtent(text).width for text in texts) + _PADDING
-            self.SetColumnWidth(column, width)
-            spare_width -= width
-        if self.GetColumnCount():
-            self.SetColumnWidth(0, max(spare_width, self.FromDIP(_LEAST_NAME_WIDTH)))
+        names = fit_columns(self, [line.cells for line in self.lines])
+        for index, line in enumerate(self.lines):
+            self.SetItem(index, 0, names[line.cells[0]])
 
     def _resized(self, event: Any) -> None:
         self._fit_columns()
@@ -90,11 +86,12 @@ class CalculatorBar:
         self._runner = runner
         self._subject: tuple[BoardResult, PlanLine] | None = None
         self.answer = Banner(parent)
+        self._captions: dict[str, Any] = {}
         self._boxes: dict[str, Any] = {}
         self._buttons: dict[str, Any] = {}
         columns = wx.GridSizer(1, len(_BOXES), 0, GAP)
         for figure, (label, action, on_enter) in _BOXES.items():
-            caption = wx.StaticText(parent, label=label)
+            caption = self._captions[figure] = wx.StaticText(parent, label=label)
             box = self._boxes[figure] = wx.TextCtrl(parent, style=wx.TE_PROCESS_ENTER)
             box.SetMinSize(parent.FromDIP(wx.Size(48, -1)))
             box.Bind(wx.EVT_TEXT_ENTER, lambda _, unknown=on_enter: self._find(unknown))
@@ -102,6 +99,11 @@ class CalculatorBar:
             find = self._buttons[figure] = button(parent, action, tip, partial(self._find, figure))
             columns.Add(column_of((caption, 0), (box, 0), (find, 0)), 1, wx.EXPAND)
         self.sizer = column_of((columns, 0), (self.answer, 0))
+
+    def relabel(self) -> None:
+        """Puts the present unit of length into the boxes' labels."""
+        for figure, caption in self._captions.items():
+            caption.SetLabel(display.heading(_BOXES[figure][0]))
 
     def show(self, result: BoardResult, line: PlanLine | None) -> None:
         """Starts from a row's figures. What was typed stays while the row is unchanged."""
@@ -165,6 +167,9 @@ class PlanPage(wx.Panel):  # type: ignore[misc]
     def show(self, plan: PlanView) -> None:
         """Fills the page from a plan. An unchanged table is left as the user has scrolled it."""
         self.plan = plan
+        with display.using(plan.unit):
+            self.table.headings = display.headings(HEADINGS)
+            self._calculator.relabel()
         if [line.cells for line in plan.lines] == [line.cells for line in self.table.lines]:
             self.table.lines = plan.lines
         else:
@@ -173,7 +178,7 @@ class PlanPage(wx.Panel):  # type: ignore[misc]
 
     def as_text(self) -> list[str]:
         """Returns the page's content as lines of text, for the clipboard."""
-        rows = (HEADINGS, *(line.cells for line in self.table.lines))
+        rows = (self.table.headings, *(line.cells for line in self.table.lines))
         return [
             self.stackups.banner.text,
             *("\t".join(cells) for cells in rows),

@@ -14,8 +14,9 @@ from ...report import phrases, pictures
 from ..model._board_edits import Preview, apply_widths
 from ..model._view import Note
 from ._canvas import Canvas
+from ._notes import NoteList
 from ._runner import Runner
-from ._widgets import Banner, NoteList, button, column_of, row_of
+from ._widgets import Banner, button, column_of, row_of
 
 
 class PreviewPage(wx.Panel):  # type: ignore[misc]

@@ -40,14 +40,14 @@ class StackupBar:
         self._choice.Hide()
         self.sizer = column_of((self.banner, 0), (self._choice, 0))
 
-    def show(self, view: View) -> None:
+    def show(self, view: View, with_banner: bool = True) -> None:
         """Updates the list and the warning. The list is hidden if there is no warning."""
         if view.stackups != self._stackups:
             self._stackups = view.stackups
             self._choice.Set([_PROMPT, *view.stackups.names, _FROM_A_FILE])
             self._choice.SetSelection(0)
             self._choice.Show(bool(view.stackups.warning))
-            self.banner.show(view.stackups.warning, "unknown")
+            self.banner.show(view.stackups.warning * with_banner, "unknown")
             self._parent.Layout()
 
     def offer(self) -> None:

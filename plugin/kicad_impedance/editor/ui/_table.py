@@ -7,12 +7,32 @@ from typing import Any
 
 import wx
 
-from ..model._view import COMPACT_COLUMNS, HEADINGS, Row, matching
+from ..model._short_names import short_names
+from ..model._view import COMPACT_COLUMNS, HEADINGS, VERDICT_COLUMN, Row, matching
 from ._widgets import verdict_colours
 
-_VERDICT = HEADINGS.index("Verdict")
 _PADDING = 12
+# The compact table has no room for the words.
+_VERDICT_SIGNS = {"fail": "✗", "unknown": "?", "pass": "✓", "no-target": ""}
 _LEAST_NAME_WIDTH = 70
+
+
+def fit_columns(table: Any, rows: Sequence[Sequence[str]]) -> dict[str, str]:
+    """Fits a table's columns to their cells, and gives the remaining width to the first.
+
+    Returns the first column's names, each with the form in which it fits.
+    """
+    spare_width = table.GetSize().width - wx.SystemSettings.GetMetric(wx.SYS_VSCROLL_X, table) - 4
+    for column in range(1, table.GetColumnCount()):
+        texts = {table.GetColumn(column).GetText(), *(cells[column] for cells in rows)}
+        width = max(table.GetTextExtent(text).width for text in texts) + _PADDING
+        table.SetColumnWidth(column, width)
+        spare_width -= width
+    name_width = max(spare_width, table.FromDIP(_LEAST_NAME_WIDTH))
+    if table.GetColumnCount():
+        table.SetColumnWidth(0, name_width)
+    names = {cells[0] for cells in rows}
+    return short_names(names, lambda text: table.GetTextExtent(text).width <= name_width - _PADDING)
 
 
 class SignalTable(wx.ListCtrl):  # type: ignore[misc]
@@ -27,10 +47,12 @@ class SignalTable(wx.ListCtrl):  # type: ignore[misc]
         self.SetFont(self.GetFont().Scaled(0.9))
         self.SetMinSize(self.FromDIP(wx.Size(100, 70)))
         self.rows: list[Row] = []
+        self.headings: Sequence[str] = HEADINGS
         self.nets: frozenset[str] = frozenset()
         self._all_rows: Sequence[Row] = ()
-        self._filter, self._order = "", (_VERDICT, False)
+        self._filter, self._order = "", (VERDICT_COLUMN, False)
         self._item_attrs: dict[int, Any] = {}
+        self._short_names: dict[str, str] = {}
         self._on_choice = on_choice
         self.set_wide(False)
         for event in (
@@ -51,12 +73,16 @@ class SignalTable(wx.ListCtrl):  # type: ignore[misc]
     def set_wide(self, wide: bool) -> None:
         """Shows all the columns, or only those of the compact layout."""
         self.ClearAll()
-        for index, heading in enumerate(HEADINGS if wide else HEADINGS[:COMPACT_COLUMNS]):
-            self.InsertColumn(index, heading)
+        self._is_wide = wide
+        for index, heading in enumerate(self.headings[: None if wide else COMPACT_COLUMNS]):
+            self.InsertColumn(index, heading if wide or index != VERDICT_COLUMN else "")
         self._fill()
 
-    def show(self, rows: Sequence[Row]) -> None:
+    def show(self, rows: Sequence[Row], headings: Sequence[str]) -> None:
         self._all_rows = rows
+        if headings != self.headings:
+            self.headings = headings
+            self.set_wide(self._is_wide)
         self._fill()
 
     def narrow(self, text: str) -> None:
@@ -70,15 +96,16 @@ class SignalTable(wx.ListCtrl):  # type: ignore[misc]
         if indices := self._select_chosen():
             self.Focus(indices[0])
 
+    def choose_all(self) -> None:
+        """Selects every row that passes the filter, as if the user had."""
+        self.choose([net for row in self.rows for net in row.nets])
+        self.SetFocus()
+        self._on_choice()
+
     def OnGetItemText(self, item: int, column: int) -> str:
-        """Returns a cell's text for wx. A name that is too long for its column loses its start."""
-        text = self.rows[item].cells[column] if item < len(self.rows) else ""
-        # A name's end tells it from its neighbours.
-        max_width, shown = self.GetColumnWidth(0) - _PADDING, text
-        while not column and text and self.GetTextExtent(shown).width > max_width:
-            text = text[1:]
-            shown = f"…{text}"
-        return shown
+        """Returns a cell's text for wx. A name is shortened to fit its column."""
+        text = self._cells(self.rows[item])[column] if item < len(self.rows) else ""
+        return text if column else self._short_names.get(text, text)
 
     def OnGetItemAttr(self, item: int) -> Any:
         """Returns a row's colours for wx, by its verdict."""
@@ -90,6 +117,12 @@ class SignalTable(wx.ListCtrl):  # type: ignore[misc]
         return self._item_attrs.setdefault(
             background.GetRGB(), wx.ItemAttr(foreground, background, wx.NullFont)
         )
+
+    def _cells(self, row: Row) -> list[str]:
+        cells = list(row.cells)
+        if not self._is_wide:
+            cells[VERDICT_COLUMN] = _VERDICT_SIGNS[row.signal.verdict]
+        return cells
 
     def _fill(self) -> None:
         """Filters and sorts the rows, and redraws the table."""
@@ -129,14 +162,7 @@ class SignalTable(wx.ListCtrl):  # type: ignore[misc]
         self._fill()
 
     def _fit_columns(self) -> None:
-        """Fits each column to its text, and gives the remaining width to the name."""
-        spare_width = self.GetSize().width - wx.SystemSettings.GetMetric(wx.SYS_VSCROLL_X, self) - 4
-        for column in range(1, self.GetColumnCount()):
-            texts = {HEADINGS[column], *(row.cells[column] for row in self._all_rows)}
-            width = max(self.GetTextExtent(text).width for text in texts) + _PADDING
-            self.SetColumnWidth(column, width)
-            spare_width -= width
-        self.SetColumnWidth(0, max(spare_width, self.FromDIP(_LEAST_NAME_WIDTH)))
+        self._short_names = fit_columns(self, list(map(self._cells, self._all_rows)))
 
     def _resized(self, event: Any) -> None:
         self._fit_columns()

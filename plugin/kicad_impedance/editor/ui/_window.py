@@ -13,7 +13,13 @@ from ...base import Progress
 from ...channel import Channel
 from ...report import FORMATS, file_name_of
 from ..hosts._ipc_action import temporary_page
-from ..model._board_edits import Preview, clear_report, preview_widths, write_report
+from ..model._board_edits import (
+    Preview,
+    can_mark_in_drc,
+    clear_report,
+    preview_widths,
+    write_report,
+)
 from ..model._host import NAME, Host
 from ..model._job_queue import SessionState
 from ..model._planning import PlanView, plan_view
@@ -27,12 +33,13 @@ from ._runner import Runner
 from ._signal_page import SignalPage
 from ._widgets import GAP, Banner, button, column_of, row_of
 
-_SIZES = {"compact": (370, 660), "wide": (1100, 660)}
-_LEAST_SIZE = 320, 480
+_SIZES = {"compact": (420, 660), "wide": (1240, 660)}
+_LEAST_SIZE = 370, 480
 # Clear of the editor's menu and toolbar, where the screen is high enough.
 _FROM_THE_TOP = 130
 
 _REPORT_KINDS = {entry.label: entry.extensions[0] for entry in FORMATS}
+_UNITS = {"": "KiCad's &units", "mm": "&Millimetres", "mil": "Mi&ls"}
 _ON_SCREEN_WITHIN_MS = 150
 
 
@@ -124,7 +131,7 @@ class Window(wx.Dialog):  # type: ignore[misc]
         style |= wx.MINIMIZE_BOX * (parent is None)
         super().__init__(parent, title=NAME, style=style)
         self.SetEscapeId(wx.ID_NONE)  # People press Esc all the time while routing.
-        self.session = Session(host)
+        self.session = Session(host, self._preferences.unit)
         self._focus = Focus()
         self._runner = Runner(self, self.session, self._show_state)
         self._lay_out()
@@ -143,16 +150,18 @@ class Window(wx.Dialog):  # type: ignore[misc]
     def _lay_out(self) -> None:
         """Creates the window's widgets and arranges them."""
         runner = self._runner
-        self._summary = wx.StaticText(self, style=wx.ST_ELLIPSIZE_END | wx.ST_NO_AUTORESIZE)
+        self._summary = Banner(self, least_lines=1)
         self._summary.SetFont(self._summary.GetFont().Bold())
-        self._stale_banner = Banner(self)
+        self._warning = Banner(self)
         self._signals = SignalPage(self, runner)
         self._preview = PreviewPage(self, runner, partial(self._show_page, self._signals))
         self._preview.Hide()
         self._plan = PlanPage(self, runner, partial(self._show_page, self._signals))
         self._plan.Hide()
         self._pages = self._signals, self._plan, self._preview
-        self._layout_button = button(self, "", "With or without the pictures", self._toggle_layout)
+        self._layout_button = button(
+            self, "&Wide", "With or without the pictures", self._toggle_layout
+        )
         self._buttons = row_of(
             button(self, "Pla&n", "The widths and gaps to route with", self._ask_plan),
             button(
@@ -163,7 +172,7 @@ class Window(wx.Dialog):  # type: ignore[misc]
             button(self, "&More…", "Reports, stackup and model", self._show_menu),
         )
         progress_row = row_of(runner.gauge, runner.cancel_button, growing=runner.gauge)
-        parts = (self._summary, 0), (self._stale_banner, 0), *((p, 1) for p in self._pages)
+        parts = (self._summary, 0), (self._warning, 0), *((p, 1) for p in self._pages)
         page = column_of(*parts, (runner.message, 0), (progress_row, 0), (self._buttons, 0))
         self.SetSizer(wx.BoxSizer())
         self.GetSizer().Add(page, 1, wx.EXPAND | wx.LEFT | wx.RIGHT | wx.TOP, GAP)
@@ -172,10 +181,11 @@ class Window(wx.Dialog):  # type: ignore[misc]
     def _show_state(self, state: SessionState) -> None:
         """Shows the session's state after a job: a new view, a warning, or a new focus."""
         view, page = state.view, self._signals
-        self._stale_banner.show(state.stale_warning, "unknown")
+        warning = state.stale_warning or (view.refill_warning if view else "")
+        self._warning.show(warning, "unknown")
         if view and view is not page.view:
             is_first = page.view is None
-            self._summary.SetLabelText(view.summary)
+            self._summary.show(view.summary)
             page.show(view)
             if is_first:
                 last_chosen = frozenset(self._preferences.chosen.get(str(self.session.path), ()))
@@ -246,8 +256,11 @@ class Window(wx.Dialog):  # type: ignore[misc]
         add("Save the sig&nal's Touchstone…", partial(ask_to_save_touchstone, self, runner, chosen))
         add("Cop&y as text\tCtrl+Shift+C", self._copy)
         menu.AppendSeparator()
-        write = partial(write_report, session)
-        add("&Write the report into the board", partial(runner.start, "Writing the report", write))
+        write = partial(runner.start, "Writing the report")
+        add("&Write the report into the board", partial(write, partial(write_report, session)))
+        if can_mark_in_drc(session):
+            with_markers = partial(write_report, session, drc_markers=True)
+            add("Write it, and list the faults in KiCad's &DRC", partial(write, with_markers))
         add(
             "&Clear it from the board",
             partial(runner.start, "Clearing", lambda _: clear_report(session)),
@@ -263,7 +276,11 @@ class Window(wx.Dialog):  # type: ignore[misc]
             is_wheeler = settings.model == "wheeler"
             model = partial(self._override, "model", "field" if is_wheeler else "wheeler")
             add("Wheeler's &equations", model, is_wheeler)
+        menu.AppendSeparator()
+        for unit, label in _UNITS.items():
+            add(label, partial(self._choose_unit, unit), unit == self._preferences.unit)
         if self.GetParent() is None:
+            menu.AppendSeparator()
             add("Keep on &top", self._toggle_on_top, self._preferences.on_top)
         self.PopupMenu(menu)
         menu.Destroy()
@@ -277,12 +294,17 @@ class Window(wx.Dialog):  # type: ignore[misc]
 
         self._runner.start("Analysing", work)
 
+    def _choose_unit(self, unit: str) -> None:
+        """Shows lengths in a unit from now on, or in the editor's if `unit` is empty."""
+        self._preferences.unit = self.session.chosen_unit = unit
+        self._runner.start("Analysing", self.session.analyse_again)
+
     def _copy(self) -> None:
         """Copies what the window shows to the clipboard, as text."""
         page = next(page for page in self._pages if page.IsShown())
         parts = (
-            self._summary.GetLabelText(),
-            self._stale_banner.text,
+            self._summary.text,
+            self._warning.text,
             *page.as_text(),
             self._runner.message.text,
         )
