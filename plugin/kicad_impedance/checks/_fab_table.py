@@ -3,33 +3,28 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
 from math import inf
-from operator import itemgetter
 from typing import NamedTuple
 
-from ..base import commonest
+from ..base import commonest_of
 from ..board import Layer
 from ..extraction import NO_LAYER, Calculator, nearest_edges, with_etch_bias
 from ..settings import FabTolerances, Target
-from ._lines import section_lengths
+from ._lines import MIN_CONTROLLED_LENGTH_MM, main_lines, section_lengths
 from ._result import NetResult
-from ._segment_result import SegmentResult
+from ._segment_result import SegmentResult, TraceGeometry, median_value, same_gap
+from ._segments import length_of
 
-# Bends, necks and fan-outs are not lines that a fab would put on a test coupon.
-_LEAST_SHARE = 0.05
-_LEAST_LENGTH_MM = 2.0
-_LEAST_MAIN_LINE_MM = 5.0
-_GAP_STEP_MM = 0.005
+_NEAR_MEDIAN = 0.01
 
 
 class FabRow(NamedTuple):
     """One row of the fab's impedance table: a trace geometry with its target and its nets.
 
     `swings` has, for each toleranced dimension or property, the lowest and highest impedance that
-    its tolerance alone gives. Lengths are in mm, and impedances in ohms.
+    its tolerance alone gives. Lengths are in mm, and impedances in ohms. `segments` are its copper.
     """
 
     layer: str
@@ -43,6 +38,16 @@ class FabRow(NamedTuple):
     length: float
     nets: tuple[str, ...]
     swings: dict[str, tuple[float, float]]
+    segments: tuple[SegmentResult, ...]
+
+    @property
+    def is_on_target(self) -> bool:
+        return self.target.admits(self.value)
+
+    @property
+    def is_broadside(self) -> bool:
+        """Tells whether the row is one leg of a pair whose other leg is on another layer."""
+        return bool(self.segments[0].section.broadside_leg)
 
     @property
     def dominant(self) -> str:
@@ -65,48 +70,108 @@ class FabRow(NamedTuple):
         return all(self.target.admits(ohms) for ohms in self.spread)
 
 
+class _Line(NamedTuple):
+    """All the copper of one signal that has one trace geometry.
+
+    It `is_controlled` if it deserves a row by itself. Any other line only joins one.
+    """
+
+    geometry: TraceGeometry
+    target: Target
+    references: tuple[str, ...]
+    segments: Sequence[SegmentResult]
+    length: float
+    is_controlled: bool
+
+    def is_like(self, other: _Line) -> bool:
+        """Tells whether a fab would build and test two lines as one."""
+
+        def key(line: _Line) -> object:
+            target = line.target
+            return line.geometry[:2], line.references, target[:2], target.proposed
+
+        return key(self) == key(other) and same_gap(self.gap, other.gap)
+
+    @property
+    def gap(self) -> float | None:
+        return self.geometry.gap if self.target.differential else None
+
+
 def fab_table(
     nets: Sequence[NetResult], calculator: Calculator, tolerances: FabTolerances
 ) -> tuple[FabRow, ...]:
-    """Returns a row for each trace geometry that matters, by layer and target, longest first."""
-    groups: dict[tuple[int, Target], dict[object, list[tuple[str, SegmentResult]]]]
-    groups = defaultdict(lambda: defaultdict(list))
-    for net, target in ((n, n.target.without_source) for n in nets if n.target):
-        for segment in net.segments():
-            if not (segment.is_checked and segment.is_line and segment.missing_plane == NO_LAYER):
-                continue
-            if segment.coupled or not net.differential:
-                gap = round((segment.gap or 0) / _GAP_STEP_MM) if net.differential else 0
-                kind = segment.references, segment.structure, segment.width, gap
-                groups[segment.section.layer, target][kind].append((net.name, segment))
+    """Returns a row for each controlled trace geometry, by layer and target, longest first."""
+    signals: dict[object, list[NetResult]] = defaultdict(list)
+    for net in nets:
+        if net.target:
+            signals[net.signal, net.target.without_source].append(net)
+    lines = [line for signal_nets in signals.values() for line in _lines_of(signal_nets)]
+    groups: list[list[_Line]] = []
+    for line in sorted(lines, key=lambda line: (not line.is_controlled, -round(line.length, 6))):
+        group = next((group for group in groups if line.is_like(group[0])), None)
+        if group:
+            group.append(line)
+        elif line.is_controlled:
+            groups.append([line])
 
     varied = _varied_calculators(calculator, tolerances)
-    rows = []
-    for (_, target), family in sorted(groups.items(), key=lambda entry: entry[0]):
-        lines = sorted(family.values(), key=lambda members: -round(_length(members), 6))
-        least = max(_LEAST_SHARE * sum(map(_length, lines)), _LEAST_LENGTH_MM)
-        mains = _nets_main_lines(lines)
-        for rank, members in enumerate(lines):
-            if rank == 0 or rank in mains or _length(members) >= least:
-                rows.append(_row(members, target, calculator, varied, tolerances.width))
-    return tuple(rows)
+    rows = [
+        _row(group, calculator, varied, tolerances.width)
+        for group in groups
+        if sum(line.length for line in group) >= MIN_CONTROLLED_LENGTH_MM
+    ]
+    depth = calculator.stack.names.index
+    return tuple(sorted(rows, key=lambda r: (depth(r.layer), r.target[:2], -round(r.length, 6))))
 
 
-def _length(members: list[tuple[str, SegmentResult]]) -> float:
-    return sum([segment.end - segment.start for _, segment in members])
+def _lines_of(nets: Sequence[NetResult]) -> Iterator[_Line]:
+    """Yields one signal's lines that have a reference, without a pair's uncoupled fan-outs.
 
-
-def _nets_main_lines(lines: list[list[tuple[str, SegmentResult]]]) -> set[int]:
-    """Returns the indices of the geometries that are some net's main one.
-
-    Each of those gets a row, however small a share of the board it is.
+    A line is controlled if it is on target, and is long or the signal's longest. One that is off
+    target is so only if it is a main line and the signal does not pass. Where the signal passes all
+    the same, the fab has no cause to rework it.
     """
-    lengths: dict[tuple[str, int], float] = defaultdict(float)
-    for rank, members in enumerate(lines):
-        for net, net_members in groupby(members, itemgetter(0)):
-            lengths[net, rank] += _length(list(net_members))
-    long_enough = ((*key, n) for key, n in lengths.items() if n >= _LEAST_MAIN_LINE_MM)
-    return set(commonest(long_enough).values())
+    target, geometries = nets[0].target, nets[0].lines
+    assert target
+    passes, mains = all(net.verdict == "pass" for net in nets), main_lines(geometries)
+    checked = [
+        segment
+        for net in nets
+        for segment in net.segments()
+        if segment.is_checked and segment.is_line and segment.missing_plane == NO_LAYER
+    ]
+    for geometry in geometries:
+        segments = [segment for segment in checked if segment.references and geometry.has(segment)]
+        is_main, is_on_target = geometry in mains, target.admits(geometry.value)
+        ordered = target.without_source
+        if nets[0].differential and geometry.gap is None:
+            if not (is_main and is_on_target):
+                continue
+            # A pair that is routed as two lines is ordered as two lines.
+            ordered = ordered._replace(ohms=target.ohms / 2, differential=False)
+        is_long = geometry is geometries[0] or geometry.length >= MIN_CONTROLLED_LENGTH_MM
+        is_edge_coupled = ordered.differential and geometry.other_layer == NO_LAYER
+        if segments:
+            yield _Line(
+                geometry,
+                ordered,
+                commonest_of((segment.references, segment.length) for segment in segments),
+                segments,
+                length_of(segments) / (2 if is_edge_coupled else 1),
+                is_controlled=is_long if is_on_target else is_main and not passes,
+            )
+
+
+def _typical_segment(lines: Sequence[_Line]) -> SegmentResult:
+    """Returns a segment with the lines' usual gap, and their commonest section near the median."""
+    segments = [s for line in lines for s in line.segments if s.references == line.references]
+    if lines[0].gap:
+        gap = commonest_of((round(s.gap or 0, 3), s.length) for s in segments)
+        segments = [s for s in segments if round(s.gap or 0, 3) == gap]
+    median = median_value(segments) or 0.0
+    near = [s for s in segments if abs((s.value or 0) - median) <= _NEAR_MEDIAN * median]
+    section, _ = section_lengths(near or segments)[0]
+    return next(segment for segment in segments if segment.section is section)
 
 
 def _varied_calculators(
@@ -130,16 +195,22 @@ def _varied_calculators(
 
 
 def _row(
-    members: list[tuple[str, SegmentResult]],
-    target: Target,
+    lines: Sequence[_Line],
     calculator: Calculator,
     varied: dict[str, list[Calculator]],
     width_tolerance: float,
 ) -> FabRow:
-    """Builds a row by solving its commonest cross-section at each tolerance's extremes."""
-    section, _ = section_lengths(segment for _, segment in members)[0]
-    segment = next(segment for _, segment in members if segment.section is section)
-    value = segment.value or 0.0
+    """Builds a row by solving its typical cross-section at each tolerance's extremes.
+
+    One geometry is built to one tolerance, so the row has the tightest of its controlled lines.
+    """
+    target = min((x.target for x in lines if x.is_controlled), key=lambda t: t.tolerance)
+    segments = tuple(segment for line in lines for segment in line.segments)
+    segment = _typical_segment(
+        [x for x in lines if x.is_controlled or target.admits(x.geometry.value)]
+    )
+    section = segment.section
+    value = calculator.impedance(section, target.differential) or 0.0
     cases = {
         "width": [
             (calculator, with_etch_bias(section, sign * width_tolerance)) for sign in (-1, 1)
@@ -160,7 +231,8 @@ def _row(
         round(coplanar_gap, 2) if "coplanar" in segment.structure and coplanar_gap < inf else None,
         target,
         value,
-        _length(members) / (2 if target.differential else 1),
-        tuple(sorted({name for name, _ in members})),
+        sum(line.length for line in lines),
+        tuple(sorted({segment.track.net for segment in segments})),
         swings,
+        segments,
     )
