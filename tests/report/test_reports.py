@@ -56,6 +56,7 @@ def test_names_stay_text(cli, hostile):
     assert {"'=1+1", *NAMES[1:5]} <= cells
     cases = ElementTree.fromstring(rendered("junit").out).iter("testcase")
     assert set(NAMES[:5]) <= {case.get("name") for case in cases}
+    assert "<script" not in rendered("fab").out and "&lt;/script&gt;" in rendered("fab").out
     page = rendered("html").out
     assert page.count("</script>") == page.count("<script") == 2
     assert set(NAMES[:5]) <= {html.unescape(cell) for cell in re.findall("<td>(.*?)</td>", page)}

@@ -1,13 +1,14 @@
 """The review page in headless Chromium."""
 
 import os
+import re
 import shutil
 from pathlib import Path
 
 import pytest
 import skrf
-from boards import microstrip
-from installs import PROJECT, KiCad, need
+from boards import Sketch, microstrip
+from installs import PROJECT, KiCad, corpus_board, need
 
 pytestmark = pytest.mark.slow
 
@@ -136,3 +137,62 @@ def test_a_place_on_the_tdr_is_shown_on_the_map(review):
     # The slot in the plane.
     assert page.evaluate("map.spot") == pytest.approx([12450, 12100], abs=150)
     assert "Ω at" in page.locator(".reading").inner_text()
+
+
+def test_each_plot_has_a_legend_of_what_it_shows(review):
+    profile, section = review(DEMO).locator(".detail:visible .legend").all_inner_texts()
+    assert profile.split("\n") == [
+        "tolerance",
+        "fails",
+        "off, but not failed",
+        "TDR",
+        "worst place",
+    ]
+    assert {"this signal", "other copper", "laminate"} <= set(section.split("\n"))
+
+
+def test_the_map_follows_the_unit_and_the_boards_layer_names(review, tmp_path):
+    board = microstrip(0.2).save(tmp_path)
+    board.write_text(board.read_text().replace('"F.Cu" signal', '"F.Cu" signal "<Top>"'))
+    page = review(board, "--units", "mil")
+    page.click(".actions .locate")
+    assert page.inner_text(".layer option:checked") == "<Top>"
+    page.hover("canvas")
+    x, y, unit = page.inner_text(".cursor").replace(",", "").split()
+    assert (float(x), float(y), unit) == (
+        pytest.approx(4331, abs=9),
+        pytest.approx(3937, abs=9),
+        "mil",
+    )
+
+
+def page_counts(page):
+    return [len(re.findall(rb"/Type /Page\b", page.pdf(format=size))) for size in ("A4", "Letter")]
+
+
+def test_the_fabs_page_marks_each_rows_tracks(review):
+    page = review(DEMO, "--format", "fab")
+    assert page_counts(page) == [1, 1]
+    marked_at = """([x, y]) => [...document.querySelectorAll(".marked")]
+      .filter((path) => path.isPointInStroke(new DOMPoint(x, y))).map((path) => path.dataset.row)"""
+    for net, y in (("/RF_GOOD", 104), ("/RF_THIN", 109)):
+        number = page.locator(".lines tbody", has_text=net).locator(".number").inner_text()
+        assert page.evaluate(marked_at, [120, y]) == [number]
+
+
+@pytest.mark.parametrize("name", ["nrfmicro", "lakritz"])
+def test_a_real_boards_order_is_one_page(review, name):
+    assert page_counts(review(corpus_board(name), "--format", "fab", "--jobs", 1)) == [1, 1]
+
+
+def test_a_long_order_is_one_page_and_each_board_has_its_own(review, tmp_path):
+    sketch = Sketch([0.035, *[("core", 0.2, 4.4), 0.035] * 7])
+    for layer in sketch.layers[1::2]:
+        sketch.plane(layer)
+    for index in range(20):
+        layer, y = sketch.layers[2 * (index % 4)], index - 10
+        sketch.track(f"/A_LONG_NAME_{index}", (0, y), (20, y), 0.1 + index / 100, layer)
+    sketch.save(tmp_path / "boards", "a")
+    microstrip().save(tmp_path / "boards", "b")
+    page = review(tmp_path / "boards", "--format", "fab", "--target", 50, "--jobs", 1)
+    assert (page.locator(".number").count(), page_counts(page)) == (21, [2, 2])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..base import display
 from ..checks import BoardResult
 from ..signals import Fallback
-from . import _csv, _html, _json, _junit, _markdown, _text
+from . import _csv, _fab_page, _html, _json, _junit, _markdown, _text
 
 
 class Format(NamedTuple):
@@ -47,17 +47,12 @@ FORMATS = (
         (".html", ".htm"),
         _html.render,
         Fallback.WITHOUT_PROPOSALS,
-        has_fab_table=True,
         draws_copper=True,
     ),
     Format(
-        "markdown",
-        "Markdown",
-        (".md", ".markdown"),
-        _markdown.render,
-        Fallback.NEVER,
-        has_fab_table=True,
+        "fab", "Page for the fab", (".html",), _fab_page.render, Fallback.NEVER, draws_copper=True
     ),
+    Format("markdown", "Markdown", (".md", ".markdown"), _markdown.render, Fallback.NEVER),
     Format("csv", "CSV", (".csv",), _csv.render, is_for_people=False),
     Format("json", "JSON", (".json",), _json.render, has_fab_table=True, is_for_people=False),
     Format("junit", "JUnit", (".xml", ".junit"), _junit.render, is_for_people=False),
@@ -66,5 +61,5 @@ FORMATS = (
 
 
 def format_for(extension: str) -> Format | None:
-    """Returns the format of files with this extension, such as ".md"."""
+    """Returns the first format of files with this extension, such as ".md"."""
     return next((entry for entry in FORMATS if extension.lower() in entry.extensions), None)

@@ -21,6 +21,7 @@ from ._action_text import action_text, where_text
 from ._channel_files import packed_touchstone, touchstone_suffix
 from ._channel_text import loss_text
 from ._map import map_data
+from ._order import order_of
 from ._page import filled, filled_page
 from ._reasons import net_details, signal_facts
 
@@ -98,6 +99,7 @@ def _article(result: BoardResult, number: int, verbose: bool, jobs: int) -> Mark
             pictures=pictures,
             stack_of=Stack,
             verbose=verbose,
+            order_of=order_of,
             actions_of=actions_of,
             action_text=action_text,
             where_text=where_text,

@@ -185,6 +185,8 @@ def _suggested_width(net: NetResult, tracks: Sequence[TrackResult]) -> float | N
 def _fab_note_sheet(result: BoardResult) -> Sheet:
     """Lays out the note for the fab, which is the impedance table without computed figures."""
     if not result.fab_table:
+        if any(net.target for net in result.nets):
+            raise InputError(f"{result.path}: there is no controlled line to note for the fab")
         raise InputError(
             f"{result.path}: no line has a stated target, so there is no note for the fab; "
             "run 'init', or give --accept-proposed"

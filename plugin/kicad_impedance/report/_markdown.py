@@ -11,6 +11,7 @@ from ..fixes import actions_of
 from ..settings import Settings
 from . import _phrases as phrases
 from ._action_text import action_text, where_text
+from ._order import order_of
 from ._reasons import signal_details
 
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
@@ -95,11 +96,12 @@ def _board_lines(result: BoardResult, verbose: bool) -> Iterator[str]:
         yield from (_escaped(" ".join(phrases.how_to_start(result))), "")
     for line in phrases.omissions(result):
         yield from (f"Not checked: {_escaped(line)}", "")
-    if result.fab_table:
+    order = order_of(result)
+    if order.rows:
         yield from ("### Impedance table for the fab", "")
-        rows = (map(_escaped, phrases.fab_cells(row)) for row in result.fab_table)
+        rows = (map(_escaped, phrases.fab_cells(row)) for row in order.rows)
         yield from _table(phrases.FAB_HEADINGS, rows)
         yield from (phrases.fab_note(result), "")
-    yield from ("### Stackup", "")
-    layers = (map(_escaped, phrases.stackup_cells(layer)) for layer in result.stackup.layers)
+    yield from (f"### Stackup: {_escaped(order.stackup.label)}", "")
+    layers = (map(_escaped, phrases.stackup_cells(layer)) for layer in order.stackup.layers)
     yield from _table(phrases.STACKUP_HEADINGS, layers)

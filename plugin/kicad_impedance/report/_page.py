@@ -17,15 +17,20 @@ from . import _phrases as phrases
 _PAGE = Path(__file__).with_name("page")
 
 
-def filled(name: str, **values: Any) -> Markup:
+def filled(name: str, /, **values: Any) -> Markup:
     """Renders the template `page/<name>.html`."""
     return Markup(_environment().get_template(f"{name}.html").render(**values))
 
 
-def filled_page(name: str, scripts: Sequence[str] = (), **values: Any) -> str:
-    """Renders a whole page's template, with the style sheet and these scripts inlined."""
-    style, *code = ((_PAGE / file).read_text("utf-8") for file in ("review.css", *scripts))
-    return str(filled(name, style=Markup(style), script=Markup("\n".join(code)), **values))
+def filled_page(
+    name: str, scripts: Sequence[str] = (), styles: Sequence[str] = ("review.css",), **values: Any
+) -> str:
+    """Renders a whole page's template, with these scripts and style sheets inlined."""
+    script, style = (
+        Markup("\n".join((_PAGE / file).read_text("utf-8") for file in files))
+        for files in (scripts, styles)
+    )
+    return str(filled(name, style=style, script=script, **values))
 
 
 @cache
@@ -40,6 +45,7 @@ def _environment() -> Any:
         lstrip_blocks=True,
     )
     environment.filters["points"] = lambda points: " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
+    environment.filters["net_label"] = phrases.net_label
     environment.filters["embedded"] = _embedded
     environment.globals.update(
         display=display, phrases=phrases, printable=printable, version=__version__

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
 
 from ..base import display, printable, units
-from ..board import Board, Layer, Point, other_leg_name, shown
+from ..board import Board, Layer, Point, TitleBlock, other_leg_name, shown
 from ..checks import (
     VERDICTS,
     BoardResult,
@@ -91,6 +92,7 @@ _EVIDENCE = {
     Basis.CONNECTOR_OHMS: "{part} is a {name} Ω connector",
     Basis.DRAWN_LINE: "of {name} Ω, the nearest to the drawn line",
 }
+_VARIABLE = re.compile(r"\$\{([^{}]*)\}")
 hertz = units.hertz_text
 _FIGURE_NAMES = {"er": "εr", "on_copper": "coat on copper"}
 
@@ -105,6 +107,13 @@ def layer_names_of(source: Board | BoardResult) -> AbstractContextManager[None]:
 def net_label(name: str) -> str:
     """Returns a net's name as KiCad displays it, made safe to print."""
     return printable(shown(name)) or "(no net)"
+
+
+def short_label(signal: SignalResult) -> str:
+    """Returns a signal's label without the path of its schematic sheet."""
+    sheets = {net.name[: net.name.rfind("/") + 1] for net in signal.nets if net.name[:1] == "/"}
+    sheet = max((path for path in sheets if signal.name.startswith(path)), key=len, default="")
+    return net_label(signal.name.removeprefix(sheet).replace(f" & {sheet}", " & "))
 
 
 def mm(length: float | None) -> str:
@@ -163,9 +172,19 @@ def rise_time_source(signal: Signal) -> str:
     return f"assumed{band}" + (f" ({fact_text(fact)})" if (fact := signal.rise_time_from) else "")
 
 
+def title_block_of(result: BoardResult) -> TitleBlock:
+    """Returns the title block with the project's text variables filled in.
+
+    A field is empty if it has a variable that the project does not define.
+    """
+    variables = result.board.project.variables if result.board else {}
+    fields = (_VARIABLE.sub(lambda m: variables.get(m[1], m[0]), f) for f in result.title_block)
+    return TitleBlock(*("" if _VARIABLE.search(field) else field for field in fields))
+
+
 def title_text(result: BoardResult) -> str:
     """Returns the title, revision and date from the board's title block."""
-    title, revision, date = result.title_block
+    title, revision, date = title_block_of(result)
     return printable(", ".join(filter(None, (title, revision and f"rev. {revision}", date))))
 
 
@@ -337,6 +356,12 @@ def figure_name(name: str) -> str:
     return _FIGURE_NAMES.get(name, name)
 
 
+def line_type(row: FabRow) -> str:
+    """Names a row's kind of line, such as "differential coplanar stripline"."""
+    kind = "differential" if row.target.differential else "single-ended"
+    return f"{kind} {'broadside ' * row.is_broadside}{row.structure.replace('-', ' ')}"
+
+
 def fab_cells(row: FabRow) -> list[str]:
     """Returns a row of the impedance table for the fab, to go under `FAB_HEADINGS`."""
     low, high = row.spread
@@ -345,7 +370,7 @@ def fab_cells(row: FabRow) -> list[str]:
         ", ".join(map(display.layer, row.references)),
         f"{row.structure} pair" if row.target.differential else row.structure,
         *map(display.number, (row.width, row.gap, row.coplanar_gap)),
-        f"{row.target.ohms:g}",
+        f"{row.target.ohms:g}{' (proposed)' * row.target.proposed}",
         f"±{row.target.tolerance:g}%",
         ohms(row.value),
         f"{low:.1f}-{high:.1f}{'' if row.stays_in_tolerance else ' !'}",

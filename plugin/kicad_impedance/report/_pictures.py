@@ -22,6 +22,22 @@ from ._reasons import segment_note
 # In pixels: left, top, right and bottom.
 _MARGINS = 52.0, 14.0, 16.0, 24.0
 _MOST_POINTS = 2000
+_MEANINGS = {
+    "band": "tolerance",
+    "curve": "impedance",
+    "failing": "fails",
+    "excused": "off, but not failed",
+    "tdr": "TDR",
+    "open": "no reference",
+    "unjudged": "pad, via or no uniform line",
+    "worst": "worst place",
+    "signal": "this signal",
+    "copper": "other copper",
+    "floating": "floating copper",
+    "laminate0": "laminate",
+    "laminate1": "laminate of another εr",
+    "mask": "solder mask",
+}
 
 
 class Axis(NamedTuple):
@@ -123,6 +139,12 @@ class Picture(NamedTuple):
     size: Point
     shapes: list[Shape]
     labels: list[Label]
+
+
+def legend_of(picture: Picture) -> list[tuple[Shape, str]]:
+    """Returns one shape of each kind that a profile or a cross-section has, with its meaning."""
+    by_role = {shape.role: shape for shape in picture.shapes}
+    return [(by_role[role], meaning) for role, meaning in _MEANINGS.items() if role in by_role]
 
 
 def worst_or_longest_segment(
