@@ -43,9 +43,10 @@ def notices(result: BoardResult, calculator: Calculator) -> Iterator[Notice]:
     for name in dict.fromkeys(r.name for r in board.project.rules if r.is_unclear):
         message = f"a custom rule is not understood ({name}); no width that it may bear on is set"
         yield Notice("rule-unclear", message)
+    is_any_checked = any(n.target for n in nets) or any(b.limit is not None for b in result.buses)
     if not board.tracks:
         yield Notice("no-tracks", "the board has no tracks")
-    elif not any(net.target for net in nets) and (nets or result.is_fallback):
+    elif not is_any_checked and (nets or result.is_fallback):
         message = "no net here has a target, so nothing is checked"
         if result.is_fallback and result.targeted:
             message = "the nets with targets are not routed yet; 'plan' gives their widths"

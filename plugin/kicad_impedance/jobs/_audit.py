@@ -141,6 +141,7 @@ def analyse(
         fab_table=rows,
         title_block=board.title_block,
         spans=board.spans,
+        layer_aliases=board.layer_aliases,
         board=board,
         build=build,
         on_build=on_build,

@@ -99,9 +99,7 @@ _FIGURE_NAMES = {"er": "εr", "on_copper": "coat on copper"}
 
 def layer_names_of(source: Board | BoardResult) -> AbstractContextManager[None]:
     """Returns a context in which layers are shown by the names that a board gives them."""
-    board = source if isinstance(source, Board) else source.board
-    aliases = board.layer_aliases if board else {}
-    return display.using(layer_names={layer: name for name, layer in aliases.items()})
+    return display.using(layer_names={layer: name for name, layer in source.layer_aliases.items()})
 
 
 def net_label(name: str) -> str:
