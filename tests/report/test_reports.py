@@ -306,3 +306,23 @@ def test_every_count_is_of_signals(cli, tmp_path, form):
     out = cli("audit", sketch.save(tmp_path, settings=settings), "--format", form).out
     assert "3 signals: 2 fail, 1 pass" in out and "2 signals on F.Cu are" in out
     assert "/LATER_P/N: not routed" in out and not re.search(r"\d nets", out)
+
+
+@pytest.mark.parametrize("note", ["", "JLC04161H-7628"])
+@pytest.mark.parametrize("net_class", ["50ohm", None])
+def test_a_missing_stackup_is_said_once(cli, tmp_path, note, net_class):
+    sketch = microstrip(stack=FOUR_LAYERS, net_class=net_class)
+    sketch.has_stackup = False
+    sketch.note(note)
+    sketch.lines("/USB_DP", "/USB_DM", y=9)
+    board = sketch.save(tmp_path)
+    said = [
+        "".join(cli(*words, board)[1:])
+        for words in (["audit"], ["audit", "--format", "markdown"], ["plan"])
+    ]
+    said.append(cli("audit", board, "--format", "html").out)
+    said.append("".join(cli("annotate", board, "--in-place")[1:]))
+    said.append(board.read_text("utf-8"))
+    for text in said:
+        assert (text.count("NO STACKUP"), text.count("s placeholder")) == (1, 0)
+        assert text.count("s default") <= 1

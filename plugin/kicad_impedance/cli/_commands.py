@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import sys
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
@@ -13,7 +13,16 @@ from typing import Any
 
 import numpy as np
 
-from ..base import InputError, default_jobs, display, printable, read_file, units, write_file
+from ..base import (
+    InputError,
+    Notice,
+    default_jobs,
+    display,
+    printable,
+    read_file,
+    units,
+    write_file,
+)
 from ..board import MOST_BOARD_BYTES, ClassSetup, read_board
 from ..channel import USUAL_BAND, USUAL_POINTS, USUAL_REFERENCE_OHMS
 from ..checks import BoardResult, compare_with_baseline, parse_baseline
@@ -65,7 +74,7 @@ from ..report import (
     width_changes,
 )
 from ..signals import UNMATCHED, Fallback, Selection
-from ..stackups import choose_stackup, find_builds, format_stackup
+from ..stackups import choose_stackup, find_builds, format_stackup, lacks_a_stackup
 from ._arguments import CROSS_SECTION, FIT_FIGURES, LINE_LOSSES, LOSSES
 from ._progress import progress_shown
 
@@ -98,18 +107,17 @@ def refuse_a_design_file(output: Path | None) -> None:
         raise InputError(f"{output}: a report would overwrite a design file; see 'annotate'")
 
 
-def warn(result: BoardResult, shown_in_report: bool) -> None:
-    """Prints a board's error and warnings on standard error.
+def warn(result: BoardResult, is_told: Callable[[Notice], bool] | None = None) -> None:
+    """Prints a board's error and warnings on standard error, each once.
 
-    `shown_in_report` says that the text report goes to standard output too.
+    It leaves out those that `is_told` picks, as standard output has them.
     """
     if result.error:
         tell("error", result.error)
-    # On a terminal, the text report's own stackup warnings would otherwise show twice.
-    would_repeat = shown_in_report and sys.stdout.isatty() and sys.stderr.isatty()
-    for warning in result.warnings:
-        if not (would_repeat and warning.code.startswith("stackup")):
-            tell("warning", f"{result.path}: {warning.message}")
+    with phrases.layer_names_of(result):
+        for warning in dict.fromkeys(result.warnings):
+            if not (is_told and is_told(warning)):
+                tell("warning", f"{result.path}: {warning.message}")
 
 
 def tell(level: str, message: str) -> None:
@@ -152,7 +160,7 @@ def audit(options: Namespace) -> int:
         results = compare_with_baseline(results, baseline)
 
     for result in results:
-        warn(result, shown_in_report=report_format is TEXT and not options.output)
+        warn(result, None if options.output else report_format.tells)
     emit(report_format.encoded(results, options.verbose, job_count(options)), options.output)
     if any(result.error for result in results):
         return 2
@@ -207,7 +215,7 @@ def annotate(options: Namespace) -> int:
         if outcome.plan:
             with phrases.layer_names_of(outcome.result):
                 print(width_changes(outcome.plan, options.dry_run))
-        warn(outcome.result, shown_in_report=True)
+        warn(outcome.result, TEXT.tells)
         emit(TEXT.encoded([outcome.result], options.verbose), None)
     drawn = "note for the fab" if options.fab_note else "report"
     drawn += " and its DRC markers" * options.drc_markers
@@ -314,7 +322,7 @@ def plan(options: Namespace) -> int:
         if not options.dry_run:
             refuse_an_open_project(board)
             backups = write_changes(files)
-    warn(planned.result, shown_in_report=False)
+    warn(planned.result, lambda warning: options.format == "text" and lacks_a_stackup([warning]))
     if options.format == "json":
         changes = {
             "changed": [str(change.path) for change in files],
@@ -345,7 +353,7 @@ def rules(options: Namespace) -> int:
             f"{board}: no net class has a target; name one like 50ohm, use impedance.yaml, "
             "or give --accept-proposed"
         )
-    warn(planned.result, shown_in_report=False)
+    warn(planned.result)
     if output:
         write_file(output, rules_change(planned, output).after)
     else:

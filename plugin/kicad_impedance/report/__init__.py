@@ -32,6 +32,7 @@ from ._text import (
     unstored_text,
     width_changes,
 )
+from ._warnings import stackup_warning, substitute_text
 
 __all__ = [
     "FORMATS",
@@ -68,8 +69,10 @@ __all__ = [
     "skipped_change_lines",
     "stackup_json",
     "stackup_text",
+    "stackup_warning",
     "stale_mark",
     "starter_settings",
+    "substitute_text",
     "table",
     "touchstone",
     "touchstone_suffix",

@@ -461,9 +461,8 @@ def _stackup_text(action: Action, result: BoardResult, instructions: Instruction
     text = f"{lead} {trial.name}{outcome * bool(trial.signals)}: order that build."
     if not result.is_provisional:
         return f"{text} Enter it in Board Setup, so that the fab's files have it too."
-    if result.stackup is not build:
-        text += " Stated targets are still checked on KiCad's placeholder."
-    return f"{text} To accept it, {instructions.use_preset.format(trial.name)}"
+    for_stated = " for the stated targets" * (result.stackup is not build)
+    return f"{text} To accept it{for_stated}, {instructions.use_preset.format(trial.name)}"
 
 
 def errors_with_advice(net: NetResult) -> list[Violation]:

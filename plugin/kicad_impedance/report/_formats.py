@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ..base import display
+from ..base import Notice, display
 from ..checks import BoardResult
 from ..signals import Fallback
 from . import _csv, _fab_page, _html, _json, _junit, _markdown, _text
@@ -19,6 +19,7 @@ class Format(NamedTuple):
     targets has all its tracks listed: programs want them, but people do not want the power rails.
     Only a format that `draws_copper` keeps each board in memory; its `render` also takes a number
     of parallel jobs. A format for programs is always in mm, with KiCad's standard layer names.
+    `tells` picks the warnings that one reads in it on a terminal, and so need not be printed again.
     """
 
     name: str
@@ -29,6 +30,7 @@ class Format(NamedTuple):
     has_fab_table: bool = False
     draws_copper: bool = False
     is_for_people: bool = True
+    tells: Callable[[Notice], bool] = lambda warning: False
 
     def encoded(
         self, results: Sequence[BoardResult], verbose: bool = False, jobs: int = 1
@@ -39,7 +41,9 @@ class Format(NamedTuple):
         return text.encode("utf-8", "backslashreplace")
 
 
-TEXT = Format("text", "Text", (".txt", ".text", ".log"), _text.render, Fallback.NEVER)
+TEXT = Format(
+    "text", "Text", (".txt", ".text", ".log"), _text.render, Fallback.NEVER, tells=_text.tells
+)
 FORMATS = (
     Format(
         "html",
@@ -52,7 +56,14 @@ FORMATS = (
     Format(
         "fab", "Page for the fab", (".html",), _fab_page.render, Fallback.NEVER, draws_copper=True
     ),
-    Format("markdown", "Markdown", (".md", ".markdown"), _markdown.render, Fallback.NEVER),
+    Format(
+        "markdown",
+        "Markdown",
+        (".md", ".markdown"),
+        _markdown.render,
+        Fallback.NEVER,
+        tells=lambda warning: True,
+    ),
     Format("csv", "CSV", (".csv",), _csv.render, is_for_people=False),
     Format("json", "JSON", (".json",), _json.render, has_fab_table=True, is_for_people=False),
     Format("junit", "JUnit", (".xml", ".junit"), _junit.render, is_for_people=False),

@@ -24,6 +24,7 @@ from ._map import map_data
 from ._order import order_of
 from ._page import filled, filled_page
 from ._reasons import net_details, signal_facts
+from ._warnings import basis_text, other_warnings
 
 _POINTS = 201
 # Computing the loss of every net on a board would make the page slow to build, and large.
@@ -99,6 +100,8 @@ def _article(result: BoardResult, number: int, verbose: bool, jobs: int) -> Mark
             pictures=pictures,
             stack_of=Stack,
             verbose=verbose,
+            basis_text=basis_text,
+            other_warnings=other_warnings,
             order_of=order_of,
             actions_of=actions_of,
             action_text=action_text,

@@ -23,6 +23,7 @@ from . import _phrases as phrases
 from ._action_text import action_text
 from ._drc_markers import marker_texts
 from ._sheet import Sheet, copper_marks, free_corner
+from ._warnings import basis_text, other_warnings
 
 _LAYERS = ("Cmts.User", "Dwgs.User", "Eco1.User", "Eco2.User", *(f"User.{n}" for n in range(1, 46)))
 # A later run finds the sheet by these headings, wherever the user has moved it.
@@ -101,10 +102,10 @@ def _report_sheet(
     """Lays out the full report: actions, warnings, and the track, signal and fab tables."""
     sheet = Sheet()
     sheet.paragraph(f"{_REPORT}: {phrases.summary_line([result])}", 1.5)
-    sheet.paragraph(f"Written on {date.today()}.")
+    sheet.paragraph(f"Written on {date.today()}. {basis_text(result)}")
     for number, action in enumerate(actions, 1):
         sheet.paragraph(f"#{number} {action_text(action, result)}")
-    for warning in result.warnings:
+    for warning in other_warnings(result):
         if warning.code not in ("no-project", "stale-fill"):
             sheet.paragraph(f"WARNING: {_without_folders(warning.message, result.settings.file)}")
     if needs_refill:
@@ -115,7 +116,6 @@ def _report_sheet(
         sheet.heading("Signals")
     _table(sheet, _SIGNAL_HEADINGS, [_signal_row(signal) for signal in result.signals])
     sheet.paragraph("Wheeler's value is single-ended, and takes the track as a bare microstrip.")
-    sheet.paragraph(phrases.method_text(result))
     if result.fab_table:
         sheet.heading("Impedance table for the fab")
         sheet.table(phrases.FAB_HEADINGS, [phrases.fab_cells(row) for row in result.fab_table])

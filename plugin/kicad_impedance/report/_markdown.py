@@ -13,6 +13,7 @@ from . import _phrases as phrases
 from ._action_text import action_text, where_text
 from ._order import order_of
 from ._reasons import signal_details
+from ._warnings import basis_text, other_warnings
 
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 # An underscore inside a word is no emphasis, and most net names have one.
@@ -24,7 +25,7 @@ def render(results: Sequence[BoardResult], verbose: bool = False) -> str:
     lines = ["# Impedance audit", "", f"**{phrases.summary_line(results)}**", ""]
     for result in results:
         with phrases.layer_names_of(result):
-            lines += _board_lines(result, verbose)
+            lines += _board_lines(result, verbose, len(results) > 1)
     return "\n".join(lines)
 
 
@@ -66,22 +67,19 @@ def _action_lines(result: BoardResult) -> Iterator[str]:
         yield from _table(phrases.PRESET_HEADINGS, trials)
 
 
-def _board_lines(result: BoardResult, verbose: bool) -> Iterator[str]:
+def _board_lines(result: BoardResult, verbose: bool, is_one_of_many: bool) -> Iterator[str]:
     """Yields the lines of one board's section of the report."""
     yield from (f"## {_escaped(result.path)}", "")
     if result.error or not result.stackup:
         yield from (f"**Error:** {_escaped(result.error or '')}", "")
         return
     yield from (_escaped(phrases.title_text(result)), "") if phrases.title_text(result) else ()
+    yield from (_escaped(basis_text(result)), "")
     yield from _action_lines(result)
-    for warning in result.warnings:
+    for warning in other_warnings(result):
         yield from (f"> **Warning:** {_escaped(warning.message)}", "")
-    yield from (
-        "### Signals",
-        "",
-        f"{phrases.summary_line([result])}. {_escaped(phrases.method_text(result))}",
-        "",
-    )
+    yield from ("### Signals", "")
+    yield from (f"{phrases.summary_line([result])}.", "") if is_one_of_many else ()
     passes = [] if verbose else [signal for signal in result.signals if signal.verdict == "pass"]
     listed = [signal for signal in result.signals if verbose or signal.verdict != "pass"]
     if listed:
@@ -102,6 +100,7 @@ def _board_lines(result: BoardResult, verbose: bool) -> Iterator[str]:
         rows = (map(_escaped, phrases.fab_cells(row)) for row in order.rows)
         yield from _table(phrases.FAB_HEADINGS, rows)
         yield from (phrases.fab_note(result), "")
-    yield from (f"### Stackup: {_escaped(order.stackup.label)}", "")
+    name = _escaped(order.stackup.name)
+    yield from (f"### Stackup{': ' * bool(name)}{name}", "")
     layers = (map(_escaped, phrases.stackup_cells(layer)) for layer in order.stackup.layers)
     yield from _table(phrases.STACKUP_HEADINGS, layers)

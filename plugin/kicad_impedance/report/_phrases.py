@@ -37,7 +37,7 @@ FAB_HEADINGS = (
     "Mostly from",
 )
 SIGNAL_HEADINGS = ("Signal", "Verdict", "Target Ω", "Line Ω", "TDR Ω", "Checked mm")
-_BUILD_SOURCES = {
+BUILD_SOURCES = {
     "named": "named by the board",
     "inferred": "inferred from the widths",
     "default": "assumed as the likeliest build",
@@ -303,7 +303,7 @@ def method_text(result: BoardResult) -> str:
     """Names the stackup and the model that the figures were computed with."""
     stackup = printable(result.stackup.label) if result.stackup else "none"
     if build := result.build:
-        proposal = f"{build.name}, {_BUILD_SOURCES[build.source]}"
+        proposal = f"{build.name}, {BUILD_SOURCES[build.source]}"
         if result.stackup is build:
             stackup = proposal
         elif any(net.name in result.on_build for net in result.shown_nets):

@@ -13,25 +13,25 @@ from ..fixes import NARROWEST_MM, PlanGroup, PlanRow, Unbuildable
 from . import _phrases as phrases
 from ._json import stackup_json
 from ._text import table, wrapped
+from ._warnings import basis_text, stackup_warning, substitute_text
 
 PLAN_HEADINGS = ("Layer", "Width mm", "Gap mm", "Pour mm", "Ω", "ps/mm", "Reference")
 
 
-def stackup_caveat(result: BoardResult) -> str:
-    """Says why a plan's widths may not be those for the real build, or returns "" if they are."""
-    if not result.is_provisional:
-        return ""
-    build = result.build
+def _basis_text(result: BoardResult) -> str:
+    """Names the stackup and the model, and says why the widths may not be the real build's."""
+    warning, build = stackup_warning(result.warnings), result.build
+    if not (warning and result.stackup and result.is_provisional):
+        return basis_text(result, is_advised=False)
     if build is None or build.source == "default":
-        guess = "a guess" if result.stackup is build else "a placeholder"
-        return (
-            f"The stackup is only {guess}, so these widths may be far off. "
-            "Give the fab's build with --stackup before you route."
-        )
-    lead = "These widths are for a build that is only proposed"
-    if result.stackup is not build:
-        lead = f"The stackup is only a placeholder, but the board is designed for {build.name}"
-    return f"{lead}. To accept it, use --stackup {build.name}"
+        advice = "The stackup is only a guess, so these widths may be far off. "
+        advice += "Give the fab's build with --stackup before you route."
+    elif result.stackup is build:
+        advice = f"To accept the build, use --stackup {build.name}"
+    else:
+        advice = f"The board is designed for {build.name}: use --stackup {build.name}"
+    model = phrases.MODEL_NAMES[result.settings.model]
+    return f"WARNING: {substitute_text(warning, result.stackup)}. Model: {model}. {advice}"
 
 
 def unbuildable_text(row: PlanRow) -> str:
@@ -50,8 +50,7 @@ def unbuildable_text(row: PlanRow) -> str:
 
 def plan_text(rows: Sequence[PlanRow], result: BoardResult) -> str:
     """Returns a table of each group's width and gap on each layer."""
-    lines = [printable(result.path), *wrapped(phrases.method_text(result))]
-    lines += wrapped(caveat, rest=0) if (caveat := stackup_caveat(result)) else []
+    lines = [printable(result.path), *wrapped(_basis_text(result))]
     for _, group_rows in groupby(rows, key=lambda row: row.group):
         lines += ["", *_group_lines(list(group_rows))]
     if any(row.planes_assumed for row in rows):

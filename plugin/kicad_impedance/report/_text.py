@@ -8,15 +8,15 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..base import display, printable
+from ..base import Notice, display, printable
 from ..board import Stackup
 from ..checks import BlockerReason, BoardResult, SignalResult, main_lines
 from ..fixes import Action, ActionTopic, Change, WidthPlan, actions_of
 from ..settings import Basis, Settings
-from ..stackups import lacks_a_stackup
 from . import _phrases as phrases
 from ._action_text import action_text, where_text
 from ._reasons import blocker_text, signal_details
+from ._warnings import basis_text, other_warnings
 
 COLUMNS = 100
 
@@ -82,6 +82,11 @@ def render(results: Sequence[BoardResult], verbose: bool = False) -> str:
             "",
         ]
     return "\n".join(lines)
+
+
+def tells(warning: Notice) -> bool:
+    """Tells whether the text report has a warning: the stackup's, which affect every figure."""
+    return warning.code.startswith("stackup")
 
 
 def width_changes(plan: WidthPlan, dry_run: bool) -> str:
@@ -226,12 +231,9 @@ def _board_lines(
     if result.error:
         yield from wrapped(f"ERROR: {result.error}")
         return
-    for warning in result.warnings:
-        # Stackup warnings affect every figure. The other warnings go only to standard error.
-        if warning.code.startswith("stackup"):
-            is_an_action = actions and result.needs_a_stackup and lacks_a_stackup([warning])
-            yield from wrapped(f"WARNING: {warning.cause if is_an_action else warning.message}")
-    yield from wrapped(phrases.method_text(result))
+    yield from wrapped(basis_text(result))
+    for warning in filter(tells, other_warnings(result)):
+        yield from wrapped(f"WARNING: {warning.message}")
     if actions:
         yield from ("", *_action_lines(result, actions, most))
     listed = [s for s in result.signals if verbose or s.verdict != "pass"]
