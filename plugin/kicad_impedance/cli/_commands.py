@@ -389,18 +389,19 @@ def channel(options: Namespace) -> int:
             f"so end the name in {expected_suffix}"
         )
     sweep = network.sweep(np.linspace(start, stop, count), reference)
-    for warning in traced.warnings:
-        tell("warning", f"{traced.board.name}: {warning}")
     is_for_people = suffix not in (expected_suffix, ".json")
     with phrases.layer_names_of(traced.board) if is_for_people else display.for_programs():
+        warnings = [warning.message for warning in traced.warnings]
         if suffix == expected_suffix:
             text = touchstone(network, sweep)
         elif suffix == ".json":
-            text = dumps(channel_json(network, sweep, traced.warnings))
+            text = dumps(channel_json(network, sweep, traced.stackup, warnings))
         elif suffix in (".html", ".htm"):
-            text = channel_page(network, sweep, traced.audited(), traced.warnings)
+            text = channel_page(network, sweep, traced.audited(), warnings)
         else:
             text = channel_text(network, sweep, printable(traced.stackup.label))
+    for warning in warnings:
+        tell("warning", f"{traced.board.name}: {warning}")
     emit(text.encode("utf-8", "backslashreplace"), output)
     return 0
 

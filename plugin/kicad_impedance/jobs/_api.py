@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, Union
 from ..base import InputError, Notice, units
 from ..board import Document
 from ..checks import BoardResult
-from ..report import annotation_json, board_json
+from ..report import annotation_json, board_json, stackup_json
 from ..settings import ONLY_PAIRS_FROM_OHMS, model_name
 from ..signals import Selection
 from ._annotate import annotate_file
@@ -139,8 +139,8 @@ def calculate(
             raise InputError("give either a target or a diff-target, not both")
         ohms, differential = units.ohms(diff_target, "diff-target"), True
     result = calculate_line(line, chosen, layer, ohms, model, at, differential)
-    result["warnings"] += stackup_warnings
-    return result
+    warnings = list(dict.fromkeys((*result["warnings"], *stackup_warnings)))
+    return {**result, "warnings": warnings, "stackup": stackup_json(chosen) if chosen else None}
 
 
 def _source(board: BoardLike) -> tuple[Path | None, Document | None]:

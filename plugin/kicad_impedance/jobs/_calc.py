@@ -16,7 +16,6 @@ from ..board import (
     Layer,
     Stackup,
     has_nickel,
-    read_board,
     with_losses,
 )
 from ..channel import frequency_table, highest_frequency, loss_assumptions
@@ -40,8 +39,11 @@ from ..physics import (
     wheeler_equations,
     width_for,
 )
-from ..stackups import choose_stackup, unit_warning, unit_warnings
-from ._loading import BOARD_SUFFIX, load_stackup, open_document
+from ..settings import with_names_as_meant
+from ..signals import find_signals
+from ..stackups import unit_warning, unit_warnings
+from ._loading import BOARD_SUFFIX, Request, load_board, load_settings, load_stackup, open_document
+from ._used_stackup import used_stackup
 
 DENSITY = 1.4
 _NARROWEST_MM = 0.005
@@ -343,7 +345,10 @@ def line_figures(typed: Mapping[str, Any]) -> LineFigures:
 
 
 def chosen_layer(stackup: str | os.PathLike[str] | None, layer: str | None) -> ChosenLayer:
-    """Loads the named preset, stackup file or board, and resolves a board's alias for `layer`."""
+    """Loads the named preset or stackup file, or the stackup that an audit of the board would use.
+
+    A board's own name for `layer` is resolved.
+    """
     if stackup is None:
         if layer:
             raise InputError("a layer needs a stackup")
@@ -351,12 +356,15 @@ def chosen_layer(stackup: str | os.PathLike[str] | None, layer: str | None) -> C
     if Path(stackup).suffix != BOARD_SUFFIX:
         chosen = load_stackup(os.fspath(stackup))
         return ChosenLayer(chosen, layer, [chosen.doubt] if chosen.doubt else [])
-    board = read_board(open_document(Path(stackup)))
-    chosen, warnings = choose_stackup(board, None)
+    path = Path(stackup)
+    board, (settings, given) = load_board(open_document(path), path), load_settings(Request(), path)
+    settings, _ = with_names_as_meant(board, settings)
+    chosen, warnings = used_stackup(board, settings, given, find_signals(board, settings), None)
     return ChosenLayer(
         chosen,
         board.layer_aliases.get(layer or "", layer),
-        [warning.message for warning in warnings],
+        # The line's own warnings question the units of its stackup.
+        [warning.message for warning in warnings if warning.code != "stackup-units"],
     )
 
 

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import glob
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..base import InputError, nearest_hint
+from ..base import InputError, Notice, nearest_hint
 from ..board import Board, Stackup, shown, with_losses
 from ..channel import Channel, Tracer
 from ..checks import BoardResult
 from ..extraction import Calculator, CopperIndex, Stack
 from ..settings import Settings, name_matches, with_names_as_meant
 from ..signals import Selection, Signal, Signals, find_signals
-from ..stackups import choose_stackup
 from ._audit import analyse
 from ._calc import line_figures
 from ._loading import Request, load_board, load_settings, open_document
+from ._used_stackup import used_stackup
 
 _MOST_NAMED = 6
 
@@ -30,7 +31,7 @@ class Traced(NamedTuple):
     board: Board
     stackup: Stackup
     settings: Settings
-    warnings: list[str]
+    warnings: list[Notice]
 
     def audited(self) -> BoardResult:
         """Audits the channel's own nets, and returns the result."""
@@ -53,23 +54,29 @@ def trace_channel(
     """
     figures = line_figures(losses)
     settings, given = load_settings(request, path)
-    settings = replace(settings, model="field")
     board = load_board(open_document(path), path)
-    stackup, stackup_warnings = choose_stackup(board, given)
-    stackup = with_losses(stackup, figures.loss_tangent, figures.roughness, figures.finish)
-    settings, _ = with_names_as_meant(board, settings)
+    settings, _ = with_names_as_meant(board, replace(settings, model="field"))
     (pattern,) = Selection(nets=(name,)).case_corrected(board).nets
     named = {net for net in board.nets if name in (net, shown(net))}
     named = named or {net for net in board.nets if name_matches(pattern, net)}
     signals = find_signals(board, settings, named, sorted(named))
+    with _naming(board):
+        signal = _signal(signals, name, named)
+    stackup, warnings = used_stackup(board, settings, given, signals, signal.nets[0])
+    stackup = with_losses(stackup, figures.loss_tangent, figures.roughness, figures.finish)
     tracer = Tracer(CopperIndex(board), Calculator(Stack(stackup), "field"), settings, signals)
+    with _naming(board):
+        channel = tracer.channel(signal, ends, lossless=lossless)
+    return Traced(channel, board, stackup, settings, [*warnings, *board.warnings])
+
+
+@contextmanager
+def _naming(board: Board) -> Iterator[None]:
+    """Puts the board's name before the message of an `InputError`."""
     try:
-        channel = tracer.channel(_signal(signals, name, named), ends, lossless=lossless)
+        yield
     except InputError as error:
         raise InputError(f"{board.name}: {error}") from error
-    return Traced(
-        channel, board, stackup, settings, [w.message for w in (*stackup_warnings, *board.warnings)]
-    )
 
 
 def _signal(signals: Signals, name: str, nets: set[str]) -> Signal:

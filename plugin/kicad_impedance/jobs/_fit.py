@@ -20,6 +20,7 @@ from ..channel import (
 )
 from ..extraction import Stack
 from ..physics import TransmissionLine
+from ..stackups import unit_warnings
 from ._calc import IdealLine, chosen_layer, hertz, ideal_line, line_figures
 from ._loading import shown_path
 
@@ -79,6 +80,7 @@ def fit_files(
     warnings = [
         *start.warnings,
         *stackup_warnings,
+        *(unit_warnings(chosen) if chosen else ()),
         *fitted.loss_warnings(width, measured.hertz[-1]),
     ]
     if len(measured.hertz) < len(asked.hertz):

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import __version__
 from ..base import printable
-from ..board import Floats
+from ..board import Floats, Stackup
 from ..channel import Channel, Sweep
 from ..checks import BoardResult
 from ..extraction import Stack
@@ -24,6 +24,7 @@ from ._channel_text import (
     loss_rows,
     port_text,
 )
+from ._json import stackup_json
 from ._map import map_data
 from ._pictures import Axis, Plot
 
@@ -88,7 +89,9 @@ def _touchstone_header(channel: Channel, sweep: Sweep) -> str:
     return "\n".join([*(f"! {text}" for text in plain), f"# Hz S RI R {sweep.reference:g}"])
 
 
-def channel_json(channel: Channel, sweep: Sweep, warnings: list[str]) -> dict[str, Any]:
+def channel_json(
+    channel: Channel, sweep: Sweep, stackup: Stackup, warnings: list[str]
+) -> dict[str, Any]:
     """Returns a channel's ports, loss, delay and TDR as data for JSON."""
     trace, signal_hertz = channel.tdr(sweep.reference), channel.signal.frequency
 
@@ -116,6 +119,7 @@ def channel_json(channel: Channel, sweep: Sweep, warnings: list[str]) -> dict[st
         "holds_to_hz": round(channel.valid_to_hz, -6),
         "left_out": list(left_out(channel)),
         "warnings": [*warnings, *channel.assumptions],
+        "stackup": stackup_json(stackup),
     }
 
 

@@ -170,6 +170,9 @@ def line_text(result: dict[str, Any]) -> str:
         ("εeff", result["eps_eff"], "{:.3f}"),
     )
     rows = [("Model", phrases.MODEL_NAMES[result["model"]])]
+    if stackup := result["stackup"]:
+        own = "the board's own" if stackup["source"] == "board" else "KiCad's default"
+        rows.append(("Stackup", printable(stackup["name"] or own)))
     sizes = ("Width", result["width_mm"]), ("Gap", result["gap_mm"])
     rows += [(name, display.length(size, ".4f")) for name, size in sizes if size is not None]
     rows += [(name, form.format(value)) for name, value, form in figures if value is not None]
