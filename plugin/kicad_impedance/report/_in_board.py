@@ -102,7 +102,8 @@ def _report_sheet(
     """Lays out the full report: actions, warnings, and the track, signal and fab tables."""
     sheet = Sheet()
     sheet.paragraph(f"{_REPORT}: {phrases.summary_line([result])}", 1.5)
-    sheet.paragraph(f"Written on {date.today()}. {basis_text(result)}")
+    sheet.paragraph(f"Written on {date.today()}.")
+    sheet.paragraph(basis_text(result))
     for number, action in enumerate(actions, 1):
         sheet.paragraph(f"#{number} {action_text(action, result)}")
     for warning in other_warnings(result):
