@@ -6,12 +6,16 @@ import argparse
 import glob
 import os
 from argparse import ArgumentTypeError
+from collections.abc import Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import Any
 
 from .. import __version__
 from ..base import InputError, display
+from ..jobs import BOARD_SUFFIX, board_of, find_boards
 from ..report import FORMATS
+from ._examples import examples_text
+from ._parser import Parser, one_of
 
 CROSS_SECTION = {
     "width": "the track's base width; leave it out to solve for --target",
@@ -43,17 +47,23 @@ FIT_FIGURES = {
     "width": "the track's base width",
     "er": "a first guess, needed only if the files' points lie far apart",
 }
+OTHER_DESIGN_SUFFIXES = (".kicad_pro", ".kicad_sch", ".kicad_dru", ".yaml", ".yml")
 _MOST_POINTS = 100_000
+_BOARD_HELP = "a .kicad_pcb, its .kicad_pro, or its folder"
+_UNITS_HELP = "of the lengths in what people read; a bare length that you type is still in mm"
 
 
 def matching_paths(text: str) -> list[Path]:
-    """Returns the paths that match `*`, `?` and `**`. Brackets are plain, as they are in cmd."""
+    """Returns the paths that match `*`, `?` and `**`, with a project's board in its place.
+
+    Brackets are plain, as they are in cmd.
+    """
     if not {"*", "?"} & set(text.removeprefix("\\\\?\\")) or os.path.lexists(text):
-        return [Path(text)]
+        return [board_of(Path(text))]
     matches = sorted(glob.glob(text.replace("[", "[[]"), recursive=True))
     if not matches:
         raise ArgumentTypeError(f"no file matches '{text}'")
-    return [Path(match) for match in matches]
+    return list(dict.fromkeys(board_of(Path(match)) for match in matches))
 
 
 def one_path(text: str) -> Path:
@@ -64,33 +74,48 @@ def one_path(text: str) -> Path:
     return first
 
 
-class _Parser(argparse.ArgumentParser):
-    """An argument parser that raises `InputError` for bad arguments, instead of exiting."""
+def one_board(text: str) -> Path:
+    """Returns the only board that a board's, project's or folder's name or pattern stands for."""
+    try:
+        first, *others = find_boards([one_path(text)])
+    except InputError as error:
+        raise ArgumentTypeError(str(error)) from error
+    if others:
+        raise ArgumentTypeError(f"'{text}' holds {len(others) + 1} boards; name one")
+    return first
 
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message} (see '{self.prog} --help')")
+
+def _board_to_write(text: str) -> Path:
+    """Returns the path to write a board to, and refuses that of another kind of design file."""
+    path = Path(text)
+    if path.suffix.lower() in OTHER_DESIGN_SUFFIXES:
+        raise ArgumentTypeError(f"'{text}' is not a board's name; end it in {BOARD_SUFFIX}")
+    return path
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser() -> Parser:
     """Builds the parser of the whole command line, with a subparser for each command."""
     # An abbreviation that works today would break when a flag is added.
-    parser = _Parser(
+    style: dict[str, Any] = {
+        "allow_abbrev": False,
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+    }
+    parser = Parser(
         prog="kicad-impedance",
         description="Track impedance for KiCad boards, on the copper as drawn.",
-        allow_abbrev=False,
+        epilog=examples_text(""),
+        **style,
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    parser.commands = commands.choices
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:
-        subparser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        _add_verbose_flag(subparser, lists_signals=name in ("audit", "annotate"))
-        subparser.add_argument(
-            "--units",
-            choices=display.UNITS,
-            default="mm",
-            help="of the lengths in what people read; a bare length that you type is still in mm",
+        subparser = commands.add_parser(
+            name, help=summary, description=summary, epilog=examples_text(name), **style
         )
+        _add_verbose_flag(subparser, lists_signals=name in ("audit", "annotate"))
+        _add_choice_flag(subparser, "--units", display.UNITS, "mm", _UNITS_HELP)
         return subparser
 
     _add_audit_flags(command("audit", "Check the tracks of boards against their targets."))
@@ -115,11 +140,22 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _add_choice_flag(
+    parser: argparse.ArgumentParser,
+    flag: str,
+    choices: Sequence[str],
+    default: str | None,
+    meaning: str | None = None,
+) -> None:
+    """Adds a flag that takes one of a few words."""
+    metavar = "|".join(choices)
+    parser.add_argument(flag, type=one_of(choices), default=default, metavar=metavar, help=meaning)
+
+
 def _add_audit_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("boards", nargs="+", type=matching_paths, metavar="BOARD_OR_FOLDER")
-    parser.add_argument(
-        "--format", choices=[entry.name for entry in FORMATS], help="default: by -o, else text"
-    )
+    parser.add_argument("boards", nargs="+", type=matching_paths, metavar="BOARD", help=_BOARD_HELP)
+    names = [entry.name for entry in FORMATS]
+    _add_choice_flag(parser, "--format", names, None, "default: by -o, else text")
     parser.add_argument("-o", "--output", type=Path, metavar="FILE")
     parser.add_argument(
         "--baseline", type=Path, metavar="OLD_JSON", help="fail only on what is new or worse"
@@ -132,7 +168,7 @@ def _add_audit_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_annotate_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("board", type=one_path, metavar="BOARD")
+    parser.add_argument("board", type=one_board, metavar="BOARD", help=_BOARD_HELP)
     _add_destination_flags(parser)
     parser.add_argument("--apply-widths", action="store_true", help="set the suggested widths")
     parser.add_argument("--dry-run", action="store_true", help="say what would change")
@@ -151,14 +187,14 @@ def _add_annotate_flags(parser: argparse.ArgumentParser) -> None:
 def _add_destination_flags(parser: argparse.ArgumentParser) -> None:
     """Adds the flags that say where a changed board is written."""
     destination = parser.add_mutually_exclusive_group()
-    destination.add_argument("-o", "--output", type=Path, metavar="FILE")
+    destination.add_argument("-o", "--output", type=_board_to_write, metavar="FILE")
     destination.add_argument(
         "--in-place", action="store_true", help="keeps a backup beside the board"
     )
 
 
 def _add_init_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("board", type=one_path, metavar="BOARD")
+    parser.add_argument("board", type=one_board, metavar="BOARD", help=_BOARD_HELP)
     parser.add_argument(
         "-o", "--output", type=Path, metavar="FILE", help="default: impedance.yaml beside the board"
     )
@@ -186,12 +222,12 @@ def _add_calc_flags(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--diff-target", metavar="OHMS", help="Zdiff; give --width or --gap")
     parser.add_argument("--model", default="field", metavar="field|wheeler")
-    parser.add_argument("--format", choices=["text", "json"], default="text")
+    _add_choice_flag(parser, "--format", ("text", "json"), "text")
 
 
 def _add_channel_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("board", type=one_path, metavar="BOARD")
+    add("board", type=one_board, metavar="BOARD", help=_BOARD_HELP)
     add("--net", required=True, metavar="NAME", help="any net of the signal")
     add("--from", dest="near", metavar="PAD", help="such as U1.3; default: the end further left")
     add("--to", dest="far", metavar="PAD")
@@ -214,7 +250,7 @@ def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
     add("--stackup", metavar="BOARD_OR_PRESET", help="take the figures from here")
     add("--layer", metavar="NAME", help="the copper layer of --stackup")
     add("--band", nargs=2, metavar=("LOW", "HIGH"), help="default: from 100MHz up")
-    add("--format", choices=["text", "json"], default="text")
+    _add_choice_flag(parser, "--format", ("text", "json"), "text")
     add("-o", "--output", type=Path, metavar="STACKUP.yaml", help="writes a stackup file")
 
 
@@ -225,25 +261,23 @@ def _add_stackup_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--layers", type=int, metavar="N", help="list those of N copper layers")
     parser.add_argument("--thickness", metavar="MM", help="list those of this nominal thickness")
     parser.add_argument("--fab", metavar="NAME", help="list those of this fab")
-    parser.add_argument(
-        "--format", choices=["text", "json", "yaml"], default="text", help="yaml is a stackup file"
-    )
+    _add_choice_flag(parser, "--format", ("text", "json", "yaml"), "text", "yaml is a stackup file")
     parser.add_argument("--set", metavar="PRESET_OR_FILE", help="write this stackup into the board")
     _add_destination_flags(parser)
 
 
 def _add_plan_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("board", type=one_path, metavar="BOARD")
+    parser.add_argument("board", type=one_board, metavar="BOARD", help=_BOARD_HELP)
     parser.add_argument(
         "--write", action="store_true", help="set up the project's net classes and rules"
     )
     parser.add_argument("--dry-run", action="store_true", help="say what --write would change")
-    parser.add_argument("--format", choices=["text", "json"], default="text")
+    _add_choice_flag(parser, "--format", ("text", "json"), "text")
     _add_settings_flags(parser)
 
 
 def _add_rules_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("board", type=one_path, metavar="BOARD")
+    parser.add_argument("board", type=one_board, metavar="BOARD", help=_BOARD_HELP)
     parser.add_argument(
         "-o", "--output", type=Path, metavar="FILE", help="a .kicad_dru; its other rules are kept"
     )

@@ -33,6 +33,7 @@ from ..jobs import (
     Request,
     annotate_file,
     audit_files,
+    board_of,
     calculate,
     find_boards,
     fit_files,
@@ -75,11 +76,11 @@ from ..report import (
 )
 from ..signals import UNMATCHED, Fallback, Selection
 from ..stackups import choose_stackup, find_builds, format_stackup, lacks_a_stackup
-from ._arguments import CROSS_SECTION, FIT_FIGURES, LINE_LOSSES, LOSSES
+from ._arguments import CROSS_SECTION, FIT_FIGURES, LINE_LOSSES, LOSSES, OTHER_DESIGN_SUFFIXES
+from ._idle_flags import idle_target_warnings
 from ._progress import progress_shown
 
 _SETTINGS = (*OVERRIDES, "fail_on_findings")
-_DESIGN_SUFFIXES = (BOARD_SUFFIX, ".kicad_pro", ".kicad_sch", ".kicad_dru", ".yaml", ".yml")
 
 
 def overrides_of(options: Namespace) -> dict[str, Any]:
@@ -103,7 +104,7 @@ def job_count(options: Namespace) -> int:
 
 def refuse_a_design_file(output: Path | None) -> None:
     """Raises `InputError` if the output's suffix is that of a KiCad or settings file."""
-    if output and output.suffix.lower() in _DESIGN_SUFFIXES:
+    if output and output.suffix.lower() in (BOARD_SUFFIX, *OTHER_DESIGN_SUFFIXES):
         raise InputError(f"{output}: a report would overwrite a design file; see 'annotate'")
 
 
@@ -161,6 +162,8 @@ def audit(options: Namespace) -> int:
 
     for result in results:
         warn(result, None if options.output else report_format.tells)
+    for warning in idle_target_warnings(options, results):
+        tell("warning", warning)
     emit(report_format.encoded(results, options.verbose, job_count(options)), options.output)
     if any(result.error for result in results):
         return 2
@@ -216,6 +219,8 @@ def annotate(options: Namespace) -> int:
             with phrases.layer_names_of(outcome.result):
                 print(width_changes(outcome.plan, options.dry_run))
         warn(outcome.result, TEXT.tells)
+        for warning in idle_target_warnings(options, [outcome.result]):
+            tell("warning", warning)
         emit(TEXT.encoded([outcome.result], options.verbose), None)
     drawn = "note for the fab" if options.fab_note else "report"
     drawn += " and its DRC markers" * options.drc_markers
@@ -250,6 +255,8 @@ def calc(options: Namespace) -> int:
 
 def _list_presets(options: Namespace) -> int:
     """Prints the presets that match the filters: the common ones if there are any, or all."""
+    if options.source:
+        raise InputError(f"--list takes no name; to show '{options.source}', leave it out")
     thickness = units.length(options.thickness, "thickness") if options.thickness else None
     matches = find_builds(options.layers, thickness, options.fab)
     if not matches:
@@ -269,8 +276,8 @@ def stackup(options: Namespace) -> int:
         return _set_stackup(options)
     if options.list or not options.source:
         return _list_presets(options)
-    if options.source.endswith(BOARD_SUFFIX):
-        board = read_board(open_document(Path(options.source)))
+    if (path := board_of(Path(options.source))).suffix == BOARD_SUFFIX:
+        board = read_board(open_document(path))
         chosen, stackup_warnings = choose_stackup(board, None)
         for warning in (
             *stackup_warnings,
@@ -278,11 +285,12 @@ def stackup(options: Namespace) -> int:
         ):
             tell("warning", f"{board.name}: {warning.message}")
     else:
-        chosen = load_stackup(options.source)
+        board, chosen = None, load_stackup(options.source)
     if options.format == "json":
         print(dumps(stackup_json(chosen)), end="")
     else:
-        print((format_stackup if options.format == "yaml" else stackup_text)(chosen), end="")
+        with display.using() if board is None else phrases.layer_names_of(board):
+            print((format_stackup if options.format == "yaml" else stackup_text)(chosen), end="")
     return 0
 
 
@@ -291,7 +299,7 @@ def _set_stackup(options: Namespace) -> int:
     has_destination = options.output or options.in_place
     if not (options.source and options.set and has_destination) or options.list:
         raise InputError("to set a stackup, give BOARD --set PRESET, and -o FILE or --in-place")
-    board, build = Path(options.source), load_stackup(options.set)
+    board, build = board_of(Path(options.source)), load_stackup(options.set)
     named = load_settings(Request(), options.output or board)[1]
     written, backup = write_stackup(board, build, options.output)
     if build.doubt:

@@ -47,15 +47,18 @@ def _run_command(arguments: Sequence[str] | None, stack: ExitStack) -> int:
     try:
         start_without_blas_threads()
         from . import _arguments, _commands
+        from ._idle_flags import idle_flag_warnings, is_for_programs
 
-        options = _arguments.build_parser().parse_args(arguments)
+        options = _arguments.build_parser().parsed(sys.argv[1:] if arguments is None else arguments)
         if options.verbose:
             handler = logging.StreamHandler()
             logger.addHandler(handler)
             stack.callback(logger.removeHandler, handler)
-        with display.using(options.units):
+        with display.using("mm" if is_for_programs(options) else options.units):
             status: int = getattr(_commands, options.command)(options)
         sys.stdout.flush()
+        for warning in idle_flag_warnings(options):
+            _commands.tell("warning", warning)
     except InputError as error:
         return _fail(str(error))
     except MemoryError:

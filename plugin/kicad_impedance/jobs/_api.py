@@ -21,7 +21,7 @@ from ..settings import ONLY_PAIRS_FROM_OHMS, model_name
 from ..signals import Selection
 from ._annotate import annotate_file
 from ._calc import LineFigures, calculate_line, chosen_layer, hertz, line_figures
-from ._loading import OVERRIDES, Request, audit_document, open_document, shown_path
+from ._loading import OVERRIDES, Request, audit_document, board_of, open_document, shown_path
 
 if TYPE_CHECKING:
     from kiutils.board import Board as KiutilsBoard
@@ -94,7 +94,7 @@ def annotate_board(
     path, text = _source(board)
     annotation = annotate_file(
         path,
-        Path(output),
+        board_of(Path(output)),
         _request(options),
         apply_widths=apply_widths,
         clear=clear,
@@ -144,7 +144,9 @@ def calculate(
 
 
 def _source(board: BoardLike) -> tuple[Path | None, Document | None]:
-    return (Path(board), None) if isinstance(board, (str, os.PathLike)) else source_of(board)
+    if isinstance(board, (str, os.PathLike)):
+        return board_of(Path(board)), None
+    return source_of(board)
 
 
 def _with_lossy_warning(result: BoardResult, text: Document | None) -> BoardResult:

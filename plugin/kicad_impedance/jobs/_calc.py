@@ -42,7 +42,15 @@ from ..physics import (
 from ..settings import with_names_as_meant
 from ..signals import find_signals
 from ..stackups import unit_warning, unit_warnings
-from ._loading import BOARD_SUFFIX, Request, load_board, load_settings, load_stackup, open_document
+from ._loading import (
+    BOARD_SUFFIX,
+    Request,
+    board_of,
+    load_board,
+    load_settings,
+    load_stackup,
+    open_document,
+)
 from ._used_stackup import used_stackup
 
 DENSITY = 1.4
@@ -54,6 +62,7 @@ _WIDEST_GAP_HEIGHTS = 10
 # Past this ratio of the largest figure to the smallest, the integrals lose precision.
 _WIDEST_RANGE = 1e5
 
+_LOSS_FIGURES = ("loss_tangent", "mask_loss_tangent", "roughness", "finish", "er_frequency")
 _PLAIN_FINISHES = ("none", "bare", "osp", "hasl", "silver", "tin")
 
 
@@ -124,6 +133,8 @@ def calculate_line(
         if width is None:
             raise InputError("a differential target needs a width or a gap, to solve for the other")
         line = line.paired(_solved_gap(line, width, target))
+    elif target and width:
+        extra_warnings.append(_unsolved_target_warning(line, width, target))
     if width is None:
         if target is None:
             raise InputError("give a width, or a target to solve the width for")
@@ -140,11 +151,24 @@ def calculate_line(
     if frequencies:
         over_frequency = frequency_table(line.lossy(round(width, 6)), frequencies)
         extra_warnings += line.loss_warnings(width, max(frequencies))
+    elif idle := [name for name in _LOSS_FIGURES if getattr(figures, name) is not None]:
+        names = ", ".join(idle).replace("_", "-")
+        extra_warnings.append(f"without a frequency, {names} can have no effect")
     return {
         **result,
         "frequencies": over_frequency,
         "warnings": [*result["warnings"], *extra_warnings],
     }
+
+
+def _unsolved_target_warning(line: IdealLine, width: float, target: float) -> str:
+    """Says that a target beside a whole geometry was not solved for, and how far off that is."""
+    miss = line.impedance(width) / target - 1
+    given = "the width or the gap" if line.figures.gap else "the width"
+    return (
+        f"this line is {abs(miss):.1%} {'above' if miss > 0 else 'below'} the target of "
+        f"{target:g} Ω; to solve for that target, leave out {given}"
+    )
 
 
 def _solved_gap(line: IdealLine, width: float, target: float) -> float:
@@ -353,10 +377,10 @@ def chosen_layer(stackup: str | os.PathLike[str] | None, layer: str | None) -> C
         if layer:
             raise InputError("a layer needs a stackup")
         return ChosenLayer(None, None, [])
-    if Path(stackup).suffix != BOARD_SUFFIX:
+    path = board_of(Path(stackup))
+    if path.suffix != BOARD_SUFFIX:
         chosen = load_stackup(os.fspath(stackup))
         return ChosenLayer(chosen, layer, [chosen.doubt] if chosen.doubt else [])
-    path = Path(stackup)
     board, (settings, given) = load_board(open_document(path), path), load_settings(Request(), path)
     settings, _ = with_names_as_meant(board, settings)
     chosen, warnings = used_stackup(board, settings, given, find_signals(board, settings), None)

@@ -59,6 +59,11 @@ class Request:
     with_fab_table: bool = True
 
 
+def board_of(path: Path) -> Path:
+    """Returns the board that belongs to a project file, and any other path as it is."""
+    return path.with_suffix(BOARD_SUFFIX) if path.suffix.lower() in (".kicad_pro", ".pro") else path
+
+
 def open_document(path: Path) -> Document:
     """Reads a board file into a `Document`."""
     return Document(read_file(path, MOST_BOARD_BYTES), shown_path(path))
@@ -127,7 +132,7 @@ def load_settings(request: Request, board: Path | None) -> tuple[Settings, Stack
 
 def load_stackup(name: str, folder: Path = Path()) -> Stackup:
     """Loads a stackup from a stackup file or a board in `folder`, or else from a preset."""
-    path = folder / name
+    path = board_of(folder / name)
     if not os.path.isfile(path):
         preset = load_preset(name)
         if preset is None:
