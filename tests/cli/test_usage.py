@@ -134,7 +134,6 @@ def test_the_miss_of_an_unsolved_target_is_the_lines():
     "line",
     [
         "audit .",
-        "audit . --format markdown",
         "annotate . --dry-run",
         "plan .",
         "rules .",

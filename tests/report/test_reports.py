@@ -316,11 +316,8 @@ def test_a_missing_stackup_is_said_once(cli, tmp_path, note, net_class):
     sketch.note(note)
     sketch.lines("/USB_DP", "/USB_DM", y=9)
     board = sketch.save(tmp_path)
-    said = [
-        "".join(cli(*words, board)[1:])
-        for words in (["audit"], ["audit", "--format", "markdown"], ["plan"])
-    ]
-    said.append(cli("audit", board, "--format", "html").out)
+    said = ["".join(cli(command, board)[1:]) for command in ("audit", "plan")]
+    said += (cli("audit", board, "--format", form).out for form in ("markdown", "html"))
     said.append("".join(cli("annotate", board, "--in-place")[1:]))
     said.append(board.read_text("utf-8"))
     for text in said:

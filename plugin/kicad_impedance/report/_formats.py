@@ -56,14 +56,7 @@ FORMATS = (
     Format(
         "fab", "Page for the fab", (".html",), _fab_page.render, Fallback.NEVER, draws_copper=True
     ),
-    Format(
-        "markdown",
-        "Markdown",
-        (".md", ".markdown"),
-        _markdown.render,
-        Fallback.NEVER,
-        tells=lambda warning: True,
-    ),
+    Format("markdown", "Markdown", (".md", ".markdown"), _markdown.render, Fallback.NEVER),
     Format("csv", "CSV", (".csv",), _csv.render, is_for_people=False),
     Format("json", "JSON", (".json",), _json.render, has_fab_table=True, is_for_people=False),
     Format("junit", "JUnit", (".xml", ".junit"), _junit.render, is_for_people=False),
