@@ -21,13 +21,14 @@ _ADVANCE = {**dict.fromkeys("MWmw%@+-=<>±&Ω", 1.3), **dict.fromkeys("iIjlt.,:;
 _MARGIN = 4.0
 _LETTERS_PER_LINE = 100
 
-_PEN_WIDTH = 0.05
-_OUTLINE_OFFSET = 0.1
-_LABEL_SIZE = 0.5
+# KiCad draws the active copper layer over the marks, and only bold ones show through its pour.
+_PEN_WIDTH = 0.15
+_OUTLINE_OFFSET = 0.125
+_LABEL_SIZE = 1.0
 _MOST_LABELS = 12
 # Candidate positions for a label: directions from the marked point, and distances in mm.
 _DIRECTIONS = ((1, -1), (1, 1), (-1, -1), (-1, 1))
-_DISTANCES = (0.9, 1.8, 2.7, 3.6, 4.5)
+_DISTANCES = (1.2, 2.8, 4.4, 6.0, 7.6)
 
 
 class Sheet:
@@ -176,7 +177,7 @@ def _label(text: str, at: Point, taken: list[Box]) -> Iterator[Text | GraphicLin
                 taken.append(box)
                 yield from (
                     GraphicLine(at, (x, y), _PEN_WIDTH),
-                    Text(text, (left, y), _LABEL_SIZE, 0.075),
+                    Text(text, (left, y), _LABEL_SIZE, _LABEL_SIZE / 4),
                 )
                 return
 
