@@ -84,7 +84,7 @@ class Canvas(wx.Panel):  # type: ignore[misc]
         device.Clear()
         # Text goes through the device, as GDI+ draws nothing in a font that is not TrueType.
         device.SetFont(self.GetFont().Smaller())
-        device.SetTextForeground(_colour("curve"))
+        device.SetTextForeground(role_colour("curve"))
         room, flags = self.GetClientSize().width - 2 * _MARGIN, wx.ELLIPSIZE_FLAGS_NONE
         # A caption ends in its figures.
         caption = wx.Control.Ellipsize(self._caption, device, wx.ELLIPSIZE_START, room, flags)
@@ -100,7 +100,7 @@ class Canvas(wx.Panel):  # type: ignore[misc]
 
         picture, graphics = self._context.run(self._draw, size), wx.GraphicsContext.Create(device)
         for role, points, filled in picture.shapes:
-            colour = _colour(role)
+            colour = role_colour(role)
             path = graphics.CreatePath()
             path.MoveToPoint(*to_pixels(points[0]))
             for point in points[1:]:
@@ -125,12 +125,13 @@ class Canvas(wx.Panel):  # type: ignore[misc]
         device.SetPen(wx.TRANSPARENT_PEN)
         for role in filter(is_filled.__contains__, _LEGEND):
             height = round((8 if is_filled[role] else 2) * zoom)
-            device.SetBrush(wx.Brush(_colour(role)))
+            device.SetBrush(wx.Brush(role_colour(role)))
             device.DrawRectangle(x, middle - height // 2, swatch, height)
             text_width, text_height = device.GetTextExtent(_LEGEND[role])
             device.DrawText(_LEGEND[role], x + swatch + 3, middle - text_height // 2)
             x += text_width + 2 * swatch
 
 
-def _colour(role: str) -> Any:
+def role_colour(role: str) -> Any:
+    """Returns the theme's colour for a role in a picture."""
     return wx.Colour(*bytes.fromhex(_COLOURS[role][is_dark()][1:]))

@@ -27,6 +27,7 @@ from ..model._preferences import Preferences
 from ..model._saving import channel_of, save_report, save_touchstone
 from ..model._session import Focus, Session
 from ..model._stackups import can_write_stackup
+from ._bus_page import BusPage
 from ._plan_page import PlanPage
 from ._preview_page import PreviewPage
 from ._runner import Runner
@@ -118,7 +119,7 @@ def _ask_for_file(
 
 
 class Window(wx.Dialog):  # type: ignore[misc]
-    """The plugin's window, which shows the signals, the plan, or the preview of new widths.
+    """The plugin's window, which shows the signals, the plan, the buses, or the preview.
 
     With no `parent` it is in a process of its own, so it can stay above the editor only by staying
     above every window.
@@ -158,12 +159,17 @@ class Window(wx.Dialog):  # type: ignore[misc]
         self._preview.Hide()
         self._plan = PlanPage(self, runner, partial(self._show_page, self._signals))
         self._plan.Hide()
-        self._pages = self._signals, self._plan, self._preview
+        self._buses = BusPage(self, runner, partial(self._show_page, self._signals))
+        self._buses.Hide()
+        self._pages = self._signals, self._plan, self._buses, self._preview
+        show_buses = partial(self._show_page, self._buses)
+        self._bus_button = button(self, "B&uses", "Chart the timing of each bus", show_buses)
         self._layout_button = button(
             self, "&Wide", "With or without the pictures", self._toggle_layout
         )
         self._buttons = row_of(
             button(self, "Pla&n", "The widths and gaps to route with", self._ask_plan),
+            self._bus_button,
             button(
                 self, "&Preview widths…", "See what would change, then apply it", self._ask_preview
             ),
@@ -191,6 +197,8 @@ class Window(wx.Dialog):  # type: ignore[misc]
                 last_chosen = frozenset(self._preferences.chosen.get(str(self.session.path), ()))
                 rows = [row for row in view.rows if row.nets & last_chosen] or view.rows[:1]
                 page.choose([net for row in rows for net in row.nets])
+            self._buses.show(view)
+            self._bus_button.Enable(bool(view.result.buses))
             self._plan.stackups.show(view)
             if self._plan.IsShown():
                 self._runner.start_quietly(self._planned, self._plan.show)
