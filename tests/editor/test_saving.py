@@ -17,6 +17,7 @@ from kicad_impedance.editor.model._targets import (
     set_target,
     try_target,
 )
+from kicad_impedance.report import FORMATS
 
 
 @pytest.fixture
@@ -125,6 +126,13 @@ def test_a_stackup_is_saved_only_if_it_fits(session):
 def test_saving_a_report(session, tmp_path, name, start):
     save_report(session, tmp_path / name, quiet)
     assert (tmp_path / name).read_text(encoding="utf-8").lstrip().startswith(start)
+
+
+def test_the_chosen_format_decides_only_among_those_of_the_suffix(session, tmp_path):
+    fab = next(entry for entry in FORMATS if entry.name == "fab")
+    for name, start in (("fab.html", b'class="sheet"'), ("fab.csv", b"board,net")):
+        save_report(session, tmp_path / name, quiet, chosen=fab)
+        assert start in (tmp_path / name).read_bytes()
 
 
 def test_accepting_a_proposal_accepts_the_build_that_it_was_solved_on(tmp_path):

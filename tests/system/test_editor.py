@@ -253,6 +253,12 @@ def test_the_report_covers_the_selection_and_is_marked_stale(editor, tmp_path):
     rewritten = editor.saved_text()
     assert "STALE" not in rewritten and '(gr_text "0.7"' not in rewritten
 
+    editor.keys(editor.dialog, "alt+m", "sleep", 1, "key", "f")
+    editor.answer("^Save the report", "Return")
+    editor.press(None, "board-fab.html")
+    page = editor.board.with_name("board-fab.html").read_text(encoding="utf-8")
+    assert 'class="sheet"' in page and "/GOOD" in page and "/FREE" not in page
+
 
 @on()
 def test_a_board_with_no_set_up_and_what_is_remembered(editor, tmp_path):

@@ -174,7 +174,8 @@ def write_rules(session: Session, progress: Progress) -> str:
         raise InputError(
             "Nothing was written, as the targets are only proposed. Accept them first."
         )
-    change = rules_change(plan, rules_path(session.path))
+    with display.for_programs():
+        change = rules_change(plan, rules_path(session.path))
     done = f"{change.path.name} has these rules already."
     if change.after != change.before:
         (backup,) = write_changes([change])

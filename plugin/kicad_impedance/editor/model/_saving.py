@@ -8,11 +8,20 @@ from pathlib import Path
 
 import numpy as np
 
-from ...base import InputError, Notice, Progress, printable, read_file, write_file, yaml_text
+from ...base import (
+    InputError,
+    Notice,
+    Progress,
+    display,
+    printable,
+    read_file,
+    write_file,
+    yaml_text,
+)
 from ...channel import USUAL_BAND, USUAL_POINTS, Channel, reference_for
 from ...checks import CHECK_OPTIONS, SignalResult
 from ...jobs import SETTINGS_FILE, settings_path
-from ...report import FORMATS, format_for, loss_text, touchstone, touchstone_suffix
+from ...report import FORMATS, Format, format_for, loss_text, touchstone, touchstone_suffix
 from ...settings import (
     NewEntry,
     edited_settings,
@@ -46,20 +55,24 @@ def save_touchstone(channel: Channel, path: Path, _: Progress) -> str:
     suffix = touchstone_suffix(channel)
     if path.suffix.lower() != suffix:
         raise InputError(f"{path.name}: end the name in {suffix}")
-    write_file(
-        path, touchstone(channel, channel.sweep(np.linspace(*USUAL_BAND, USUAL_POINTS))).encode()
-    )
+    with display.for_programs():
+        text = touchstone(channel, channel.sweep(np.linspace(*USUAL_BAND, USUAL_POINTS)))
+    write_file(path, text.encode())
     return f"Saved {path}."
 
 
-def save_report(session: Session, path: Path, progress: Progress, *notices: Notice) -> str:
+def save_report(
+    session: Session, path: Path, progress: Progress, *notices: Notice, chosen: Format | None = None
+) -> str:
     """Audits the board and saves a report in the format of the path's suffix.
 
-    `notices` go before the result's own warnings. Returns the message to show.
+    Of the formats with that suffix, the `chosen` one comes first. `notices` go before the result's
+    own warnings. Returns the message to show.
     """
-    report_format = format_for(path.suffix)
+    is_chosen = chosen and path.suffix.lower() in chosen.extensions
+    report_format = chosen if is_chosen else format_for(path.suffix)
     if report_format is None:
-        suffixes = ", ".join(entry.extensions[0] for entry in FORMATS)
+        suffixes = ", ".join(dict.fromkeys(entry.extensions[0] for entry in FORMATS))
         raise InputError(f"{path.name}: end the name in one of {suffixes}")
     result = session.whole_result(progress)
     result = replace(result, warnings=(*notices, *result.warnings))

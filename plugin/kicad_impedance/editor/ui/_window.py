@@ -1,18 +1,14 @@
-"""The plugin's window, its menu and its file dialogs; the same for both hosts."""
+"""The plugin's window and its menu; the same for both hosts."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import wx
 
 from ...base import Progress
-from ...channel import Channel
-from ...report import FORMATS, file_name_of
-from ..hosts._ipc_action import temporary_page
 from ..model._board_edits import (
     Preview,
     can_mark_in_drc,
@@ -24,10 +20,15 @@ from ..model._host import NAME, Host
 from ..model._job_queue import SessionState
 from ..model._planning import PlanView, plan_view
 from ..model._preferences import Preferences
-from ..model._saving import channel_of, save_report, save_touchstone
 from ..model._session import Focus, Session
 from ..model._stackups import can_write_stackup
 from ._bus_page import BusPage
+from ._file_dialogs import (
+    ask_to_save_fab_page,
+    ask_to_save_report,
+    ask_to_save_touchstone,
+    open_page,
+)
 from ._plan_page import PlanPage
 from ._preview_page import PreviewPage
 from ._runner import Runner
@@ -39,7 +40,6 @@ _LEAST_SIZE = 370, 480
 # Clear of the editor's menu and toolbar, where the screen is high enough.
 _FROM_THE_TOP = 130
 
-_REPORT_KINDS = {entry.label: entry.extensions[0] for entry in FORMATS}
 _UNITS = {"": "KiCad's &units", "mm": "&Millimetres", "mil": "Mi&ls"}
 _ON_SCREEN_WITHIN_MS = 150
 
@@ -63,59 +63,6 @@ def place(window: Any, form: str, stored: Sequence[int] | None) -> None:
     x = max(min(box.x, area.x + area.width - width), area.x)
     y = max(min(box.y, area.y + area.height - height), area.y)
     window.SetSize(x, y, width, height, wx.SIZE_ALLOW_MINUS_ONE)
-
-
-def ask_to_save_report(parent: Any, runner: Runner) -> None:
-    """Asks for a file name, and queues saving the report there."""
-    board = runner.session.path or Path.home() / "board"
-    default_path = board.with_name(f"{board.stem}-impedance.html")
-    if path := _ask_for_file(parent, "Save the report", default_path, _REPORT_KINDS):
-        runner.start("Saving the report", partial(save_report, runner.session, path))
-
-
-def ask_to_save_touchstone(parent: Any, runner: Runner, nets: frozenset[str]) -> None:
-    """Traces the signal with these nets, asks for a file name, and saves its S-parameters there."""
-
-    def ask(channel: Channel) -> None:
-        folder = runner.session.path.parent if runner.session.path else Path.home()
-        default_path = folder / file_name_of(channel)
-        if path := _ask_for_file(
-            parent, "Save the Touchstone file", default_path, {"Touchstone": default_path.suffix}
-        ):
-            runner.start("Saving", partial(save_touchstone, channel, path))
-
-    runner.start("Tracing the signal", lambda _: channel_of(runner.session, nets)[0], ask)
-
-
-def open_page(runner: Runner) -> None:
-    """Saves the review page in a temporary folder, and opens it in the browser."""
-    page = temporary_page()
-
-    def launch(_: object) -> None:
-        if not wx.LaunchDefaultBrowser(page.as_uri()):
-            runner.message.show(f"No browser opened. The review is in {page}.", "unknown")
-
-    runner.start("Making the review page", partial(save_report, runner.session, page), launch)
-
-
-def _ask_for_file(
-    parent: Any, title: str, default_path: Path, kinds: Mapping[str, str]
-) -> Path | None:
-    """Shows a save dialog, and returns the path, or None if the user cancels.
-
-    `kinds` maps each file type's label to its suffix, which is added to a name that has none.
-    """
-    wildcard = "|".join(f"{name} (*{suffix})|*{suffix}" for name, suffix in kinds.items())
-    style = wx.FD_SAVE | wx.FD_OVERWRITE_PROMPT
-    with wx.FileDialog(
-        parent, title, str(default_path.parent), default_path.name, wildcard, style
-    ) as dialog:
-        if dialog.ShowModal() != wx.ID_OK:
-            return None
-        path = Path(dialog.GetPath())
-        return (
-            path if path.suffix else path.with_suffix(list(kinds.values())[dialog.GetFilterIndex()])
-        )
 
 
 class Window(wx.Dialog):  # type: ignore[misc]
@@ -260,6 +207,7 @@ class Window(wx.Dialog):  # type: ignore[misc]
 
         add("&Open the review page", partial(open_page, runner))
         add("&Save a report…", partial(ask_to_save_report, self, runner))
+        add("Save the page for the &fab…", partial(ask_to_save_fab_page, self, runner))
         chosen = self._signals.table.nets
         add("Save the sig&nal's Touchstone…", partial(ask_to_save_touchstone, self, runner, chosen))
         add("Cop&y as text\tCtrl+Shift+C", self._copy)
