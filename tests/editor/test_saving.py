@@ -15,6 +15,7 @@ from kicad_impedance.editor.model._targets import (
     class_of,
     remove_target,
     set_target,
+    stackup_caveat,
     try_target,
 )
 from kicad_impedance.report import FORMATS
@@ -143,7 +144,9 @@ def test_accepting_a_proposal_accepts_the_build_that_it_was_solved_on(tmp_path):
         sketch.part(f"{side}1", "part", *pads)
     session = analysed(sketch.save(tmp_path))
     before = rows(session)["/HDMI_D0_P/N"].signal
+    assert "placeholder" in stackup_caveat(session.result, [before])
     accept(session, [before], quiet)
+    assert not stackup_caveat(session.result, [before])
     assert rows(session)["/HDMI_D0_P/N"].signal.value == pytest.approx(before.value)
     assert session.result.settings.stackup == "jlcpcb/JLC04161H-3313"
 

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 
 # A word with the punctuation before it. A pair's ending, as in "_P/N" or "+/-", stays with it.
-_WORD = re.compile(r"[\W_]*[^\W_]+(?:\W?/[\w+-]$)?|[\W_]+")
+_WORD = re.compile(r"[\W_]*[^\W_]+(?:-[^\W_]+)*(?:\W?/[\w+-]$)?|[\W_]+")
 _ELLIPSIS = "…"
 
 

@@ -33,6 +33,7 @@ _TYPED = re.compile(
 # Beyond these, a figure typed for a pair was most likely meant for a single line, or the reverse.
 _LEAST_OF_A_PAIR_OHMS = 60
 _MOST_OF_A_LINE_OHMS = 80
+_OFF_THE_BUILD = "A stated target is checked on KiCad's placeholder until you choose a stackup."
 
 
 def is_pair(signal: SignalResult) -> bool:
@@ -155,8 +156,9 @@ def set_target(
     subject = _names(signals)
     if netclass:
         entries, subject = [class_entry(session.result, netclass, target)], f"class {netclass}"
+    caveat = stackup_caveat(session.result, signals)
     file = store(session, {}, entries, progress)
-    return f"Set {phrases.target_text(target)} for {printable(subject)}, in {file.name}."
+    return f"Set {phrases.target_text(target)} for {printable(subject)}, in {file.name}. {caveat}"
 
 
 def try_target(
@@ -168,6 +170,12 @@ def try_target(
     _, after = edited(session, {}, entries)
     targets = parse_settings(after, "the tried target", CHECK_OPTIONS).targets
     return session.trial_view({"targets": targets}, progress)
+
+
+def stackup_caveat(result: BoardResult, signals: Sequence[SignalResult]) -> str:
+    """Warns if stating these signals' targets takes them off a proposed build, or returns ""."""
+    is_on_build = any(net.name in result.on_build for signal in signals for net in signal.nets)
+    return _OFF_THE_BUILD * is_on_build
 
 
 def has_saved_target(signal: SignalResult) -> bool:

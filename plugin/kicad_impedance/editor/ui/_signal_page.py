@@ -14,7 +14,7 @@ from ...checks import BoardResult
 from ...extraction import Stack
 from ...report import phrases, pictures
 from ..model._saving import loss_of
-from ..model._targets import accept
+from ..model._targets import accept, stackup_caveat
 from ..model._view import HEADINGS, Note, Row, View, notes_of, wording
 from ._canvas import Canvas
 from ._notes import ActionList, NoteList
@@ -144,6 +144,9 @@ class SignalPage(wx.Panel):  # type: ignore[misc]
         if rows := [row for row in trial.rows if row.nets & self.table.nets]:
             with wording(trial.result, trial.unit):
                 self._show_rows(rows, trial.result, "Tried, not saved. ")
+            assert self.view
+            caveat = stackup_caveat(self.view.result, [row.signal for row in rows])
+            self._runner.show_message(caveat, "unknown")
 
     def _show_rows(self, rows: Sequence[Row], result: BoardResult, lead: str = "") -> None:
         """Shows the rows' headline, after `lead`, and their notes and pictures.
