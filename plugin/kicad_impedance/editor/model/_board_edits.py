@@ -158,7 +158,10 @@ def write_report(session: Session, progress: Progress, drc_markers: bool = False
     progress(1, 1)
     session.host.replace_report(_report_ids(session.document), drawing)
     how_to_list = " Run KiCad's DRC to list its errors and warnings." * drc_markers
-    return f"Wrote the report on {display.layer(drawing.layer)}, beside the board.{how_to_list}"
+    return (
+        f"Wrote the report on {display.layer(drawing.layer)}, beside the board. Its marks lie "
+        f"above the pours while that layer is active.{how_to_list}"
+    )
 
 
 def clear_report(session: Session) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 import wx
 
 from ...board import Point
-from ...report import Picture
+from ...report import Picture, pictures
 from ._widgets import is_dark, paper
 
 # The colour for each role of a shape: on a light background, and on a dark one.
@@ -31,24 +31,8 @@ _COLOURS = {
     "copper": ("#8a6a4a", "#c09868"),
     "signal": ("#e8710a", "#ff9030"),
 }
-# The legend's word for each role that has one.
-_LEGEND = {
-    "curve": "line",
-    "failing": "failing",
-    "excused": "exempt",
-    "tdr": "TDR",
-    "band": "tolerance",
-    "worst": "worst",
-    "open": "no plane",
-    "unjudged": "not checked",
-    "signal": "signal",
-    "copper": "other copper",
-    "floating": "floating copper",
-    "mask": "mask",
-    "laminate0": "laminate",
-}
 _CAPTION_HEIGHT = 22
-_LEGEND_HEIGHT = 16
+_LEGEND_LINE = 14
 _SWATCH = 12
 _MARGIN = 8
 _SMALLEST = 160, 70
@@ -91,7 +75,7 @@ class Canvas(wx.Panel):  # type: ignore[misc]
         device.DrawText(caption, _MARGIN, 4)
         zoom = self.FromDIP(100) / 100
         width, height = (side / zoom for side in self.GetClientSize())
-        size = width - 2 * _MARGIN, height - _CAPTION_HEIGHT - _LEGEND_HEIGHT - _MARGIN / 2
+        size = width - 2 * _MARGIN, height - _CAPTION_HEIGHT - 2 * _LEGEND_LINE - _MARGIN / 2
         if self._draw is None or size[0] < _SMALLEST[0] or size[1] < _SMALLEST[1]:
             return
 
@@ -118,17 +102,18 @@ class Canvas(wx.Panel):  # type: ignore[misc]
         self._paint_legend(device, picture, zoom)
 
     def _paint_legend(self, device: Any, picture: Picture, zoom: float) -> None:
-        """Paints a swatch and a word for each role in the picture, along the bottom."""
-        is_filled = {shape.role: shape.filled for shape in picture.shapes}
+        """Paints a swatch and a word for each role in the picture, on the last two lines."""
         x, swatch = round(_MARGIN * zoom), round(_SWATCH * zoom)
-        middle = self.GetClientSize().height - round(_LEGEND_HEIGHT * zoom * 2 / 3)
+        middle = self.GetClientSize().height - round((1.5 * _LEGEND_LINE + 2) * zoom)
         device.SetPen(wx.TRANSPARENT_PEN)
-        for role in filter(is_filled.__contains__, _LEGEND):
-            height = round((8 if is_filled[role] else 2) * zoom)
-            device.SetBrush(wx.Brush(role_colour(role)))
+        for shape, meaning in pictures.legend_of(picture):
+            text_width, text_height = device.GetTextExtent(meaning)
+            if x + text_width + 2 * swatch > self.GetClientSize().width:
+                x, middle = round(_MARGIN * zoom), middle + round(_LEGEND_LINE * zoom)
+            height = round((8 if shape.filled else 2) * zoom)
+            device.SetBrush(wx.Brush(role_colour(shape.role)))
             device.DrawRectangle(x, middle - height // 2, swatch, height)
-            text_width, text_height = device.GetTextExtent(_LEGEND[role])
-            device.DrawText(_LEGEND[role], x + swatch + 3, middle - text_height // 2)
+            device.DrawText(meaning, x + swatch + 3, middle - text_height // 2)
             x += text_width + 2 * swatch
 
 

@@ -25,7 +25,7 @@ from ._target_bar import TargetBar
 from ._widgets import GAP, Banner, button, column_of, row_of
 
 # In the compact layout, and in the wide one.
-_DETAIL_LINES = 3, 6
+_DETAIL_LINES = 3, 5
 _NONE_CHOSEN = "Choose a row, or select or route a track in the editor."
 
 
