@@ -34,7 +34,7 @@ def test_it_covers_selected_tracks_that_have_no_target(tmp_path):
                     calculate(**LINE, width=width, model=model)["z0"], 0.01
                 )
         assert "/SIG" in texts and "/UNSELECTED" not in texts and "0.25" not in texts
-        assert f"Written on {date.today()}." in texts
+        assert texts[1].startswith(f"Written on {date.today()}.")
 
 
 def test_a_selected_track_with_a_target_gets_its_width(tmp_path):

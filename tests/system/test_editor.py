@@ -234,7 +234,7 @@ def test_the_report_covers_the_selection_and_is_marked_stale(editor, tmp_path):
 
     editor.choose_from_menu("w", "Wrote the report")
     written = editor.saved_text()
-    assert '"Selected tracks"' in written and f'"Written on {date.today()}."' in written
+    assert '"Selected tracks"' in written and f'"Written on {date.today()}.' in written
     for net, width in (("/FREE", 1), ("/SECOND", 0.8), ("/THIRD", 0.9)):
         wheeler = calculate(width=width, height=0.2, er=4.4, model="wheeler")["z0"]
         for cell in (net, width, row_of(shown, net)[2], f"{wheeler:.1f}"):
