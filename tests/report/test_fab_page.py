@@ -86,3 +86,11 @@ def test_the_review_page_opens_with_the_stackup_and_the_table(cli, tmp_path):
     page = cli("audit", microstrip(0.2).save(tmp_path), "--format", "html").out
     headings = re.findall(r"<h2>([\w ]+)", page)
     assert headings[:3] == ["Stackup", "Impedance table for the fab", "What to do"]
+
+
+def test_gaps_that_are_nearly_alike_make_one_row_at_the_commonest(audit):
+    sketch = Sketch().plane("B.Cu")
+    for index, (gap, length) in enumerate([(0.155, 12), (0.15, 9), (0.15, 9), (0.19, 9)]):
+        sketch.lines(f"/L{index}_P", f"/L{index}_N", end=length, y=4 * index, gap=gap)
+    table = audit(sketch, diff_target=95)["impedance_table"]
+    assert [(row["gap_mm"], row["length_mm"]) for row in table] == [(0.15, 30), (0.19, 9)]

@@ -85,12 +85,12 @@ class _Line(NamedTuple):
 
     def is_like(self, other: _Line) -> bool:
         """Tells whether a fab would build and test two lines as one."""
+        return self.kind == other.kind and same_gap(self.gap, other.gap)
 
-        def key(line: _Line) -> object:
-            target = line.target
-            return line.geometry[:2], line.references, target[:2], target.proposed
-
-        return key(self) == key(other) and same_gap(self.gap, other.gap)
+    @property
+    def kind(self) -> object:
+        """All that sets a row apart, but for its gap."""
+        return self.geometry[:2], self.references, self.target[:2], self.target.proposed
 
     @property
     def gap(self) -> float | None:
@@ -106,8 +106,13 @@ def fab_table(
         if net.target:
             signals[net.signal, net.target.without_source].append(net)
     lines = [line for signal_nets in signals.values() for line in _lines_of(signal_nets)]
+    totals: dict[object, float] = defaultdict(float)
+    for line in lines:
+        totals[line.kind, line.gap] += line.length
+    # The first line of a row gives it its gap, so the commonest come first.
+    lines.sort(key=lambda line: (not line.is_controlled, -round(totals[line.kind, line.gap], 6)))
     groups: list[list[_Line]] = []
-    for line in sorted(lines, key=lambda line: (not line.is_controlled, -round(line.length, 6))):
+    for line in lines:
         group = next((group for group in groups if line.is_like(group[0])), None)
         if group:
             group.append(line)
@@ -142,6 +147,7 @@ def _lines_of(nets: Sequence[NetResult]) -> Iterator[_Line]:
     ]
     for geometry in geometries:
         segments = [segment for segment in checked if segment.references and geometry.has(segment)]
+        checked = [segment for segment in checked if not geometry.has(segment)]
         is_main, is_on_target = geometry in mains, target.admits(geometry.value)
         ordered = target.without_source
         if nets[0].differential and geometry.gap is None:
@@ -163,11 +169,10 @@ def _lines_of(nets: Sequence[NetResult]) -> Iterator[_Line]:
 
 
 def _typical_segment(lines: Sequence[_Line]) -> SegmentResult:
-    """Returns a segment with the lines' usual gap, and their commonest section near the median."""
+    """Returns a segment with the first line's gap, and their commonest section near the median."""
     segments = [s for line in lines for s in line.segments if s.references == line.references]
-    if lines[0].gap:
-        gap = commonest_of((round(s.gap or 0, 3), s.length) for s in segments)
-        segments = [s for s in segments if round(s.gap or 0, 3) == gap]
+    if gap := lines[0].gap:
+        segments = [s for s in segments if round(s.gap or 0, 3) == gap] or segments
     median = median_value(segments) or 0.0
     near = [s for s in segments if abs((s.value or 0) - median) <= _NEAR_MEDIAN * median]
     section, _ = section_lengths(near or segments)[0]
