@@ -196,3 +196,18 @@ def test_a_long_order_is_one_page_and_each_board_has_its_own(review, tmp_path):
     microstrip().save(tmp_path / "boards", "b")
     page = review(tmp_path / "boards", "--format", "fab", "--target", 50, "--jobs", 1)
     assert (page.locator(".number").count(), page_counts(page)) == (21, [2, 2])
+
+
+def test_a_buss_offsets_are_charted_to_scale(review, tmp_path):
+    sketch = Sketch().plane("B.Cu")
+    for row, (name, length) in enumerate({"/CK": 20, "/D0": 21, "/D1": 15}.items()):
+        sketch.track(name, (0, 3 * row), (length, 3 * row), 0.35)
+    settings = "buses: [{name: data, nets: ['/D?'], reference: /CK, within: 10ps}]"
+    chart = review(sketch.save(tmp_path, settings=settings)).locator(".buses figure > svg")
+    band, late, early = (
+        chart.locator(f".{r}").bounding_box() for r in ("band", "offset", "outside")
+    )
+    zero = band["x"] + band["width"] / 2
+    assert (late["x"], early["x"] + early["width"]) == pytest.approx((zero, zero), abs=1)
+    assert early["width"] == pytest.approx(5 * late["width"], rel=0.03)
+    assert early["x"] < band["x"] and late["width"] < band["width"] / 2

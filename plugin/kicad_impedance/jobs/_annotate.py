@@ -53,6 +53,7 @@ def safe_plan(
             jobs=jobs,
             progress=progress,
             cache=base_cache.fork(),
+            compares_signals=False,
         )
         return {net.name for net in trial.nets if net.verdict == "pass"}
 

@@ -36,7 +36,7 @@ class Traced(NamedTuple):
     def audited(self) -> BoardResult:
         """Audits the channel's own nets, and returns the result."""
         selection = Selection(nets=tuple(map(glob.escape, self.channel.signal.nets)))
-        return analyse(self.board, self.settings, selection, self.stackup)
+        return analyse(self.board, self.settings, selection, self.stackup, compares_signals=False)
 
 
 def trace_channel(

@@ -3,6 +3,7 @@
 from . import _phrases as phrases
 from . import _pictures as pictures
 from ._action_text import Instructions, action_text, where_text
+from ._buses import bus_text, worst_first
 from ._catalogue import catalogue_text
 from ._channel_files import channel_json, channel_page, touchstone, touchstone_suffix
 from ._channel_text import channel_text, loss_text
@@ -44,6 +45,7 @@ __all__ = [
     "action_text",
     "annotation_json",
     "board_json",
+    "bus_text",
     "catalogue_text",
     "cause_text",
     "channel_json",
@@ -80,4 +82,5 @@ __all__ = [
     "unstored_text",
     "where_text",
     "width_changes",
+    "worst_first",
 ]

@@ -15,6 +15,7 @@ from ..channel import USUAL_BAND, Channel, Tracer, reference_for
 from ..checks import BoardResult, SignalResult
 from ..extraction import Calculator, CopperIndex, Stack
 from ..fixes import actions_of
+from . import _buses as buses
 from . import _phrases as phrases
 from . import _pictures as pictures
 from ._action_text import action_text, where_text
@@ -98,6 +99,7 @@ def _article(result: BoardResult, number: int, verbose: bool, jobs: int) -> Mark
             r=result,
             number=number,
             pictures=pictures,
+            buses=buses,
             stack_of=Stack,
             verbose=verbose,
             basis_text=basis_text,

@@ -120,7 +120,7 @@ def _report_sheet(
     if result.fab_table:
         sheet.heading("Impedance table for the fab")
         sheet.table(phrases.FAB_HEADINGS, [phrases.fab_cells(row) for row in result.fab_table])
-        sheet.paragraph(phrases.fab_note(result))
+        sheet.paragraph(phrases.fab_note(result, result.fab_table))
     return sheet
 
 

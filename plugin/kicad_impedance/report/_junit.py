@@ -66,8 +66,9 @@ def _fill_case(
     if net.baseline == "known":
         SubElement(case, "skipped", message=f"{net.verdict}, as in the baseline: {figures}")
     elif result.is_at_fault(net):
-        kind = "findings" if net.verdict == "pass" else net.verdict
-        SubElement(case, "failure", type=kind, message=reason_text(net) or figures).text = details
+        kind = net.verdict if net.verdict in ("fail", "unknown") else "findings"
+        message = reason_text(net) or (figures if net.target else "it has findings")
+        SubElement(case, "failure", type=kind, message=message).text = details
         return
     elif net.target is None:
         SubElement(case, "skipped", message="no target")

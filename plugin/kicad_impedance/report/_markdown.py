@@ -6,9 +6,10 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from ..base import display, printable
-from ..checks import BoardResult, SignalResult
+from ..checks import BoardResult, BusResult, SignalResult
 from ..fixes import actions_of
 from ..settings import Settings
+from . import _buses as bus_report
 from . import _phrases as phrases
 from ._action_text import action_text, where_text
 from ._order import order_of
@@ -67,6 +68,22 @@ def _action_lines(result: BoardResult) -> Iterator[str]:
         yield from _table(phrases.PRESET_HEADINGS, trials)
 
 
+def _bus_lines(buses: Sequence[BusResult], verbose: bool) -> Iterator[str]:
+    """Yields a table of the buses, then each one's signals, which are folded unless `verbose`."""
+    if not buses:
+        return
+    ordered = bus_report.worst_first(buses)
+    yield from ("### Buses", "")
+    rows = (map(_escaped, bus_report.bus_cells(bus)) for bus in ordered)
+    yield from _table(bus_report.BUS_HEADINGS, rows)
+    yield from () if verbose else ("<details><summary>Each signal's delay</summary>", "")
+    for bus in ordered:
+        yield from (_escaped(f"Bus {bus_report.bus_text(bus)} {bus_report.offsets_text(bus)}"), "")
+        rows = (map(_escaped, bus_report.member_cells(bus, member)) for member in bus.members)
+        yield from _table(bus_report.MEMBER_HEADINGS, rows)
+    yield from () if verbose else ("</details>", "")
+
+
 def _board_lines(result: BoardResult, verbose: bool, is_one_of_many: bool) -> Iterator[str]:
     """Yields the lines of one board's section of the report."""
     yield from (f"## {_escaped(result.path)}", "")
@@ -94,12 +111,13 @@ def _board_lines(result: BoardResult, verbose: bool, is_one_of_many: bool) -> It
         yield from (_escaped(" ".join(phrases.how_to_start(result))), "")
     for line in phrases.omissions(result):
         yield from (f"Not checked: {_escaped(line)}", "")
+    yield from _bus_lines(result.buses, verbose)
     order = order_of(result)
     if order.rows:
         yield from ("### Impedance table for the fab", "")
         rows = (map(_escaped, phrases.fab_cells(row)) for row in order.rows)
         yield from _table(phrases.FAB_HEADINGS, rows)
-        yield from (phrases.fab_note(result), "")
+        yield from (phrases.fab_note(result, order.rows), "")
     name = _escaped(order.stackup.name)
     yield from (f"### Stackup{': ' * bool(name)}{name}", "")
     layers = (map(_escaped, phrases.stackup_cells(layer)) for layer in order.stackup.layers)

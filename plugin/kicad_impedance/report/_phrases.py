@@ -368,7 +368,7 @@ def fab_cells(row: FabRow) -> list[str]:
         ", ".join(map(display.layer, row.references)),
         f"{row.structure} pair" if row.target.differential else row.structure,
         *map(display.number, (row.width, row.gap, row.coplanar_gap)),
-        f"{row.target.ohms:g}{' (proposed)' * row.target.proposed}",
+        f"{row.target.ohms:g}{' ?' * row.target.proposed}",
         f"±{row.target.tolerance:g}%",
         ohms(row.value),
         f"{low:.1f}-{high:.1f}{'' if row.stays_in_tolerance else ' !'}",
@@ -376,13 +376,13 @@ def fab_cells(row: FabRow) -> list[str]:
     ]
 
 
-def fab_note(result: BoardResult) -> str:
-    """Returns the footnote that explains the Spread column of the fab's impedance table."""
-    fab = result.settings.fab_tolerances
+def fab_note(result: BoardResult, rows: Sequence[FabRow]) -> str:
+    """Returns the footnote that explains the Spread column and the marks of the fab's impedance table."""
+    fab, has_proposed = result.settings.fab_tolerances, any(row.target.proposed for row in rows)
     return (
         f"Spread: root sum of squares under width ±{display.length(fab.width)}, "
         f"height ±{fab.height:g}%, copper ±{fab.copper:g}% and εr ±{fab.er:g}%. "
-        "! marks a spread that leaves the tolerance."
+        f"! marks a spread that leaves the tolerance{', and ? a proposed target' * has_proposed}."
     )
 
 

@@ -37,6 +37,8 @@ _MEANINGS = {
     "laminate0": "laminate",
     "laminate1": "laminate of another εr",
     "mask": "solder mask",
+    "offset": "offset",
+    "outside": "past the limit",
 }
 
 
@@ -142,7 +144,7 @@ class Picture(NamedTuple):
 
 
 def legend_of(picture: Picture) -> list[tuple[Shape, str]]:
-    """Returns one shape of each kind that a profile or a cross-section has, with its meaning."""
+    """Returns one shape of each kind that a picture has, with its meaning."""
     by_role = {shape.role: shape for shape in picture.shapes}
     return [(by_role[role], meaning) for role, meaning in _MEANINGS.items() if role in by_role]
 

@@ -10,9 +10,10 @@ from typing import Any
 
 from ..base import Notice, display, printable
 from ..board import Stackup
-from ..checks import BlockerReason, BoardResult, SignalResult, main_lines
+from ..checks import BlockerReason, BoardResult, BusResult, SignalResult, main_lines
 from ..fixes import Action, ActionTopic, Change, WidthPlan, actions_of
 from ..settings import Basis, Settings
+from . import _buses as bus_report
 from . import _phrases as phrases
 from ._action_text import action_text, where_text
 from ._reasons import blocker_text, signal_details
@@ -245,6 +246,7 @@ def _board_lines(
     if rows:
         yield from ("", *_signal_table(rows, result.settings, verbose))
         yield from _more(len(checked) - most, "signal")
+    yield from _bus_lines(result.buses, max(most // 3, 2), verbose)
     yield ""
     yield from (
         () if verbose else _pass_lines([s for s in result.signals if s.verdict == "pass"], most)
@@ -298,6 +300,24 @@ def _signal_table(
             yield f"{name}{' ' * (width - display_width(name))}  {row}"
         for line in signal_details(signal, settings, True) if verbose else ():
             yield from wrapped(line, 4, 6)
+
+
+def _bus_lines(buses: Sequence[BusResult], most: int, verbose: bool) -> Iterator[str]:
+    """Yields a table of the buses or, if `verbose`, a table of each one's signals."""
+    ordered = bus_report.worst_first(buses)
+    if verbose:
+        for bus in ordered:
+            yield from ("", *wrapped(f"{bus_report.bus_text(bus)} {bus_report.offsets_text(bus)}"))
+            rows = (bus_report.member_cells(bus, member) for member in bus.members)
+            for line in table([bus_report.MEMBER_HEADINGS, *rows], "<>><"):
+                yield from wrapped(line, 2, 4)
+    elif ordered:
+        yield ""
+        rows = (bus_report.bus_cells(bus) for bus in ordered[:most])
+        for line in table([bus_report.BUS_HEADINGS, *rows], "<>>>>"):
+            yield from wrapped(line)
+        if len(ordered) > most:
+            yield f"... and {len(ordered) - most} more: see --verbose"
 
 
 def _grouped_by_target(signals: Sequence[SignalResult]) -> list[list[SignalResult]]:
