@@ -1,4 +1,4 @@
-"""Reads the custom rules of a `.kicad_dru` file that limit how wide a track may be drawn.
+"""Reads the custom rules of a `.kicad_dru` file that limit how a track may be drawn.
 
 Conditions are evaluated in three-valued logic. A term that is not understood here is None, meaning
 "unknown", and a rule that may or may not apply can only make a limit stricter.
@@ -30,7 +30,11 @@ _CONNECTED_TYPES = ("track", "via", "pad", "zone")
 _CONSTRAINTS = (
     *("clearance", "edge_clearance", "hole_clearance"),
     *("physical_clearance", "physical_hole_clearance", "track_width", "diff_pair_gap"),
+    "hole_to_hole",
 )
+# These limit how a route may be drawn, or what may be added. Only their presence is read.
+ROUTE_CONSTRAINTS = ("length", "track_angle", "track_segment_length", "disallow track")
+_PRESENCE_ONLY = (*ROUTE_CONSTRAINTS, "skew", "disallow via", "disallow zone")
 _COMMENT = re.compile(rb'("(?:[^"\\\n]|\\.)*")|#[^\n]*')
 _VARIABLE = re.compile(r"\$\{([^${}]*)\}")
 _DEEPEST_VARIABLE = 4
@@ -188,7 +192,7 @@ class Rule(NamedTuple):
 
 
 def parse_rules(data: bytes, name: str, variables: Mapping[str, str]) -> tuple[Rule, ...]:
-    """Reads a `.kicad_dru` file, and returns the constraints that bear on track width.
+    """Reads a `.kicad_dru` file, and returns the constraints that bear on tracks and vias.
 
     A file that cannot be parsed gives one unclear rule, which applies to every track.
     """
@@ -236,7 +240,7 @@ def _layer_matches(pattern: str, names: Sequence[str]) -> Truth:
 
 
 def _read_rule(rule: Node, constraint: Node, variables: Mapping[str, str]) -> Rule | None:
-    """Reads one constraint of a rule, or returns None if it has no bearing on track width."""
+    """Reads one constraint of a rule, or returns None if it has no bearing on tracks or vias."""
     kind, *arguments = constraint.atoms
     layer, condition = (
         _with_variables(rule.text(key), variables) for key in ("layer", "condition")
@@ -245,7 +249,12 @@ def _read_rule(rule: Node, constraint: Node, variables: Mapping[str, str]) -> Ru
     if kind in ("assertion", "disallow"):
         is_about_tracks = kind == "assertion" or "track" in arguments
         names_a_width = ".width" in " ".join([condition, *arguments]).lower()
-        return unclear if is_about_tracks and names_a_width else None
+        if is_about_tracks and names_a_width:
+            return unclear
+        items = (word.replace("through_", "") for word in arguments)
+        kind = next((f"{kind} {item}" for item in items if f"{kind} {item}" in _PRESENCE_ONLY), "")
+    if kind in _PRESENCE_ONLY:
+        return unclear._replace(constraint=kind, is_unclear=False)
     if kind not in _CONSTRAINTS:
         return None
     bounds = [constraint.get(bound) for bound in ("min", "max")]

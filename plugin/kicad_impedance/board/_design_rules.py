@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from math import inf
 
@@ -12,11 +13,12 @@ from ._model import Board, partner_of
 class Clearances:
     """Looks up the clearance and width limits of a track, in mm, by its layer and net.
 
-    Where a custom rule may or may not apply, the stricter limit is taken.
+    Where a custom rule may or may not apply, the stricter limit is taken. With an `item_type` of
+    Via, the limits are those of a via instead.
     """
 
-    def __init__(self, board: Board) -> None:
-        self.board = board
+    def __init__(self, board: Board, item_type: str = "Track") -> None:
+        self.board, self.item_type = board, item_type
         self.project = board.project
         self._pour_clearances: dict[tuple[object, ...], float] = {}
 
@@ -100,6 +102,21 @@ class Clearances:
                 return rule.name
         return None
 
+    def between_holes(self, layer: str, net: str) -> float:
+        """Returns the least distance from a new hole to any other."""
+        return self._lowest(
+            "hole_to_hole", layer, net, self.project.minimums.hole_to_hole, ANYTHING
+        )
+
+    def rule_with(self, constraints: Sequence[str], layer: str, net: str) -> str | None:
+        """Returns the name of a custom rule that may set one of these constraints on a net."""
+        names, item = self._layer_names(layer), self._subject(self.item_type, net)
+        for constraint in constraints:
+            other = ANYTHING if constraint.endswith("clearance") else None
+            for rule, _ in applicable(self.project.rules, constraint, names, item, other):
+                return rule.name
+        return None
+
     # KiCad takes each bound from the last rule that gives it.
     def _highest(self, constraint: str, layer: str, net: str) -> float:
         rules = [rule for rule in self.project.rules if rule.highest is not None]
@@ -115,7 +132,7 @@ class Clearances:
         rules = [rule for rule in self.project.rules if rule.lowest is not None]
         if not rules:
             return default
-        track = self._subject("Track", net)
+        track = self._subject(self.item_type, net)
         matches = list(applicable(rules, constraint, self._layer_names(layer), track, other))
         limits = [rule.lowest or 0.0 for rule, _ in matches]
         overruled = any(certain for _, certain in matches)

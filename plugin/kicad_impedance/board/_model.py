@@ -103,7 +103,8 @@ class Copper(NamedTuple):
     `net` is empty if it has none, and `clearance` is the one set on the item itself. The `shape` of
     a hatched fill is solid: the pattern is given either by the lines of its `hatch`, or by its
     `holes` as drawn. For a pad or via that removes its unused layers, `must_touch` is the drill
-    hole: the annular ring exists only while a track touches that hole.
+    hole: the annular ring exists only while a track touches that hole. A pour is not filled where
+    it would be narrower than its `min_width`.
     """
 
     shape: Geometry
@@ -114,6 +115,7 @@ class Copper(NamedTuple):
     hatch: tuple[HatchLines, ...] = ()
     holes: Geometry | None = None
     must_touch: Geometry | None = None
+    min_width: float = 0.0
 
 
 class Area(NamedTuple):
@@ -183,7 +185,7 @@ class TitleBlock(NamedTuple):
 class Board:
     """Everything that is read from a board file and its project.
 
-    `track_keepouts` are rule areas that forbid tracks. `copper_text` has the bounds of text on
+    The keep-outs are rule areas, by what they forbid. `copper_text` has the bounds of text on
     copper. `edges` are the board outline, and `margins` are lines to which KiCad also keeps the
     edge clearance. `notes` are the free texts and the title block's comments, less this plugin's
     own report. `spans` maps each track's id to its byte range in the file.
@@ -211,6 +213,8 @@ class Board:
     notes: tuple[str, ...]
     title_block: TitleBlock
     variants: tuple[str, ...]
+    via_keepouts: tuple[Area, ...] = ()
+    pour_keepouts: tuple[Area, ...] = ()
 
     @cached_property
     def nets(self) -> frozenset[str]:

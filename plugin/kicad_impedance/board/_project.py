@@ -46,6 +46,7 @@ class Minimums(NamedTuple):
     track_width: float = 0.0
     edge_clearance: float = 0.5
     hole_clearance: float = 0.25
+    hole_to_hole: float = 0.25
 
 
 @dataclass(frozen=True)
@@ -179,7 +180,13 @@ def _project_from_json(root: Any) -> Project:
         assignments[net] = [str(n) for n in ([names] if isinstance(names, str) else names) if n]
     profiles = (root.get("tuning_profiles") or {}).get("tuning_profiles_impedance_geometric") or ()
     rules = ((root.get("board") or {}).get("design_settings") or {}).get("rules") or {}
-    keys = ("min_clearance", "min_track_width", "min_copper_edge_clearance", "min_hole_clearance")
+    keys = (
+        "min_clearance",
+        "min_track_width",
+        "min_copper_edge_clearance",
+        "min_hole_clearance",
+        "min_hole_to_hole",
+    )
     version = (settings.get("meta") or {}).get("version", SEVERAL_CLASSES_FROM)
     return Project(
         is_loaded=True,

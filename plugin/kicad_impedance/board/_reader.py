@@ -196,9 +196,9 @@ class _Reader:
             copper=_with_area(self.copper),
             terminals=tuple(padstack.terminal for padstack in self.padstacks),
             mask_openings=_with_area(self.openings),
-            track_keepouts=tuple(
-                Area(z.outline, z.layers) for z in self.zones if "tracks" in (z.forbids or ())
-            ),
+            track_keepouts=self._keepouts("tracks"),
+            via_keepouts=self._keepouts("vias"),
+            pour_keepouts=self._keepouts("copperpour"),
             copper_text=tuple(area for area in self.copper_text if not area.shape.is_empty),
             edges=tuple(self.edges),
             margins=tuple(self.margins),
@@ -207,6 +207,11 @@ class _Reader:
             notes=tuple(self.notes),
             title_block=self.title_block,
             variants=self.variants,
+        )
+
+    def _keepouts(self, forbidden: str) -> tuple[Area, ...]:
+        return tuple(
+            Area(z.outline, z.layers) for z in self.zones if forbidden in (z.forbids or ())
         )
 
     def _read_items(self, cache: ItemCache | None) -> None:

@@ -48,17 +48,19 @@ class Zone(NamedTuple):
     priority: float
     forbids: frozenset[str] | None
     hatch: tuple[HatchLines, ...]
+    min_width: float
 
     def copper(self, area: Area, net: str) -> Copper:
         """Returns one filled area of the zone as copper of the given net."""
-        return Copper(*area, net, self.kind, self.clearance, self.hatch)
+        return Copper(*area, net, self.kind, self.clearance, self.hatch, min_width=self.min_width)
 
 
 def read_zone(node: Node, fills: Sequence[Fill], net: str, table: LayerTable, version: int) -> Zone:
     """Reads a `(zone ...)` node, given its filled polygons and the file's format version."""
     layers = table.copper_of(node)
     stroked = node.text("filled_areas_thickness", "yes" if version < _SOLID_FILLS_FROM else "no")
-    pen = node.number("min_thickness", 0.0) if stroked == "yes" else 0.0
+    min_width = node.number("min_thickness", 0.0)
+    pen = min_width if stroked == "yes" else 0.0
     areas: list[Area] = []
     islands: list[Area] = []
     for header, points in fills:
@@ -90,6 +92,7 @@ def read_zone(node: Node, fills: Sequence[Fill], net: str, table: LayerTable, ve
         float(node.text("priority", "0")) if node.text("priority", "0").isdecimal() else 0.0,
         forbids if keepout else None,
         hatch,
+        min_width,
     )
 
 
