@@ -3,7 +3,16 @@
 This package is private.
 """
 
-from ._custom_rules import parse_rules
+from ._copper_edit import (
+    RULE_AREA_NAME,
+    CopperEdit,
+    NewTrack,
+    NewVia,
+    RuleArea,
+    derived_id,
+    with_edit,
+)
+from ._custom_rules import ROUTE_CONSTRAINTS, parse_rules
 from ._design_rules import Clearances
 from ._differences import Difference, differences
 from ._drawings import Box, occupied_boxes, report_heading, sheet_frame
@@ -30,6 +39,7 @@ from ._geometry import (
 )
 from ._layers import copper_names
 from ._model import (
+    Area,
     Board,
     Copper,
     HatchLines,
@@ -43,9 +53,11 @@ from ._model import (
 )
 from ._net_names import other_leg_name, shown
 from ._parts import parts_in_variant
+from ._pour_cuts import pour_cuts
 from ._project import DEFAULT_CLASS, MOST_PROJECT_BYTES, Project, parse_project
 from ._project_edit import PROFILE_PREFIX, ClassSetup, ProfileLayer, ProfileSetup, with_classes
 from ._reader import ItemCache, grouped_ids, read_board
+from ._refill import edited
 from ._report_ids import unused_mark_ids
 from ._scanner import MOST_BOARD_BYTES, Document
 from ._sexpr import quote
@@ -75,11 +87,15 @@ __all__ = [
     "MOST_MARKS",
     "MOST_PROJECT_BYTES",
     "PROFILE_PREFIX",
+    "ROUTE_CONSTRAINTS",
+    "RULE_AREA_NAME",
+    "Area",
     "Board",
     "Box",
     "ClassSetup",
     "Clearances",
     "Copper",
+    "CopperEdit",
     "Difference",
     "Document",
     "Drawing",
@@ -91,11 +107,14 @@ __all__ = [
     "Kind",
     "Layer",
     "LayerKind",
+    "NewTrack",
+    "NewVia",
     "Part",
     "Point",
     "ProfileLayer",
     "ProfileSetup",
     "Project",
+    "RuleArea",
     "Span",
     "Stackup",
     "Terminal",
@@ -109,8 +128,10 @@ __all__ = [
     "connected_copper",
     "copper_names",
     "default_stackup",
+    "derived_id",
     "diagonals",
     "differences",
+    "edited",
     "finely_drawn",
     "grouped_ids",
     "grown",
@@ -124,6 +145,7 @@ __all__ = [
     "parse_rules",
     "partner_of",
     "parts_in_variant",
+    "pour_cuts",
     "quote",
     "read_board",
     "repaired",
@@ -137,5 +159,6 @@ __all__ = [
     "spliced",
     "unused_mark_ids",
     "with_classes",
+    "with_edit",
     "with_losses",
 ]

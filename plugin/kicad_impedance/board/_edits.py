@@ -16,9 +16,9 @@ from ._sexpr import millimetres, quote
 GROUP_NAME = "kicad-impedance report"
 
 MOST_MARKS = 0xFFFF
-_GROUPS_FROM = 20200811
+GROUPS_FROM = 20200811
 _STROKES_FROM = 20211229
-_UUIDS_FROM = 20231231
+UUIDS_FROM = 20231231
 
 
 class Text(NamedTuple):
@@ -103,12 +103,20 @@ def replace_report(document: Document, drawing: Drawing | None) -> list[Splice]:
     splices = [Splice(_space_before(document, item), item.end, b"") for item in old]
     if drawing:
         last = next(item for item in reversed(document.items) if item not in old)
-        space = document.data[_space_before(document, last) : last.start]
-        # One line break and the file's own indentation; none if the file has none.
-        lead = space[max(space.rfind(b"\r\n" if b"\r\n" in space else b"\n"), 0) :]
+        lead = line_start(document, last)[1]
         lines = _drawing_items(drawing, format_version(document))
         splices.append(Splice(last.end, last.end, b"".join(lead + line.encode() for line in lines)))
     return splices
+
+
+def line_start(document: Document, item: Item) -> tuple[int, bytes]:
+    """Returns the offset and the text of the line break and indentation before an item.
+
+    The text is empty if the file has neither.
+    """
+    space = document.data[_space_before(document, item) : item.start]
+    lead = space[max(space.rfind(b"\r\n" if b"\r\n" in space else b"\n"), 0) :]
+    return item.start - len(lead), lead
 
 
 def _space_before(document: Document, item: Item) -> int:
@@ -124,16 +132,16 @@ def _drawing_items(drawing: Drawing, version: int) -> Iterator[str]:
     """Yields the S-expression of each text and line, then of their group, in a format version."""
 
     def identity(index: int) -> str:
-        return f'"{mark_id(index)}"' if version >= _UUIDS_FROM else mark_id(index)
+        return f'"{mark_id(index)}"' if version >= UUIDS_FROM else mark_id(index)
 
     def xy(point: Point) -> str:
         return " ".join(millimetres(round(value, 4)) for value in point)
 
     for index, mark in enumerate(drawing.marks, 1):
-        if version < _GROUPS_FROM:
+        if version < GROUPS_FROM:
             tail = f"(layer {drawing.layer}) (tstamp {STAMP_PREFIX}{index:04X})"
         else:
-            key = "uuid" if version >= _UUIDS_FROM else "tstamp"
+            key = "uuid" if version >= UUIDS_FROM else "tstamp"
             tail = f"(layer {quote(drawing.layer)}) ({key} {identity(index)})"
         pen = millimetres(mark.pen)
         if isinstance(mark, Text):
@@ -145,7 +153,7 @@ def _drawing_items(drawing: Drawing, version: int) -> Iterator[str]:
             if version >= _STROKES_FROM:
                 stroke = f"(stroke {stroke} (type solid))"
             yield f"(gr_line (start {xy(mark.start)}) (end {xy(mark.end)}) {stroke} {tail})"
-    if version >= _GROUPS_FROM:
-        key = "uuid" if version >= _UUIDS_FROM else "id"
+    if version >= GROUPS_FROM:
+        key = "uuid" if version >= UUIDS_FROM else "id"
         members = " ".join(identity(index + 1) for index in range(len(drawing.marks)))
         yield f"(group {quote(GROUP_NAME)} ({key} {identity(0)}) (members {members}))"
