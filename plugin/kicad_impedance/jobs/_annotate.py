@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import glob
-import os
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -12,16 +11,16 @@ from typing import NamedTuple
 
 import shapely
 
-from ..base import InputError, Progress, check_writable, write_file
+from ..base import InputError, Progress
 from ..board import Board, Document, replace_report, set_width, shown, spliced
 from ..checks import BlockerReason, BoardResult, FixBlocker
 from ..fixes import Change, WidthPlan, plan_widths
 from ..report import report_drawing
-from ..signals import UNMATCHED, Selection
+from ..signals import Selection
 from ._audit import analyse
 from ._cache import AnalysisCache
-from ._loading import Request, audit_document, open_document
-from ._writing import refuse_if_open, write_in_place
+from ._loading import Request, audit_document, audit_selected, open_document
+from ._writing import Destination
 
 # Widening a track does not affect the impedance of tracks that are farther off than this.
 _NEIGHBOUR_REACH_MM = 1.0
@@ -129,24 +128,13 @@ def annotate_file(
     if drc_markers and (clear or fab_note):
         other = "--clear removes them" if clear else "the note for the fab has no verdicts"
         raise InputError(f"DRC markers are part of the report, and {other}")
-    target = output or path
-    assert target, "a board with no file needs an output"
-    in_place = bool(path and path.exists() and target.exists() and os.path.samefile(target, path))
+    destination = Destination(path, output, is_from_kiutils=bool(text))
     if not dry_run:
-        if text and in_place:
-            raise InputError(
-                f"{path}: writing an edited kiutils board over its own file would lose what "
-                "kiutils does not know; give another output"
-            )
-        refuse_if_open(target)
-        check_writable(target)
-    document = original = text or open_document(path or target)
+        destination.check()
+    document = original = text or open_document(path or destination.target)
     result = plan = drawing = None
     if apply_widths or not clear:
-        result = audit_document(document, path, request, jobs, progress)
-        for warning in result.warnings:
-            if warning.code == UNMATCHED:
-                raise InputError(f"{document.name}: {warning.message}")
+        result = audit_selected(document, path, request, jobs, progress)
     if result and apply_widths:
         plan = safe_plan(result, jobs=jobs)
         if plan.applied:
@@ -165,10 +153,5 @@ def annotate_file(
 
     layer = drawing.layer if drawing else None
     result = result and replace(result, board=None)
-    if dry_run or (in_place and data == original.data):
-        return Annotation(result, plan, layer, None, None)
-    refuse_if_open(target)
-    backup = write_in_place(path or target, data, original.data) if in_place else None
-    if not in_place:
-        write_file(target, data, like=path if path and path.exists() else None)
-    return Annotation(result, plan, layer, target, backup)
+    written, backup = (None, None) if dry_run else destination.write(data, original.data)
+    return Annotation(result, plan, layer, written, backup)

@@ -23,7 +23,7 @@ from ..board import (
 )
 from ..checks import CHECK_OPTIONS, BoardResult
 from ..settings import Settings, overridden, parse_settings
-from ..signals import Selection
+from ..signals import UNMATCHED, Selection
 from ..stackups import choose_stackup, load_preset, parse_stackup, preset_names
 from ._audit import analyse
 from ._cache import AnalysisCache
@@ -157,6 +157,22 @@ def audit_document(
     """Audits the board in a document. `path` locates its project and settings files."""
     board = load_board(document, path, cache.items if cache else None)
     return _audit(board, path, request, jobs, progress, cache)
+
+
+def audit_selected(
+    document: Document,
+    path: Path | None,
+    request: Request,
+    jobs: int,
+    progress: Progress | None,
+    cache: AnalysisCache | None = None,
+) -> BoardResult:
+    """Audits a board that is to be changed, and refuses a selection that matches nothing."""
+    result = audit_document(document, path, request, jobs, progress, cache)
+    for warning in result.warnings:
+        if warning.code == UNMATCHED:
+            raise InputError(f"{document.name}: {warning.message}")
+    return result
 
 
 def audit_file(
