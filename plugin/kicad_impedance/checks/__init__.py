@@ -7,6 +7,7 @@ from ._board_result import BoardResult, PresetTrial, SignalResult, by_signal, mi
 from ._bus_result import BusMember, BusResult
 from ._checker import SignalChecker, restricted_to_tracks
 from ._fab_table import FabRow, fab_table
+from ._limits import BREAKOUT_MM
 from ._lines import MIN_CONTROLLED_LENGTH_MM, main_lines, section_lengths
 from ._notices import notices, unused_waivers
 from ._path import paths_of
@@ -28,6 +29,7 @@ from ._unknown_stackup import on_unknown_stackup
 from ._violation import WIDTH_CAUSES, Cause, Level, Violation
 
 __all__ = [
+    "BREAKOUT_MM",
     "CHECKS",
     "CHECK_OPTIONS",
     "MIN_CONTROLLED_LENGTH_MM",

@@ -18,7 +18,7 @@ from ..board import CHORD_ERROR_MM, Board, Copper, Geometry, Point, Track, joine
 from ..checks import BlockerReason, FixBlocker
 
 # An overlap that shrinks must keep this much, as etching takes some from both sides (estimate).
-_LEAST_OVERLAP_MM = 0.05
+LEAST_OVERLAP_MM = 0.05
 # Points of one route that lie this many widths apart along it are not just a corner.
 _CORNER_WIDTHS = 3
 
@@ -105,7 +105,7 @@ def _changed_contacts(
     distance = shapely.distance(shapes[a], shapes[b])
     gap_before, gap_after = distance - old[a] - old[b], distance - new[a] - new[b]
     before = gap_before <= CHORD_ERROR_MM
-    is_firm = (gap_after <= np.maximum(gap_before, -_LEAST_OVERLAP_MM)) | (
+    is_firm = (gap_after <= np.maximum(gap_before, -LEAST_OVERLAP_MM)) | (
         distance <= CHORD_ERROR_MM
     )
     after = np.where(before, is_firm, gap_after <= CHORD_ERROR_MM)
