@@ -113,7 +113,7 @@ def test_a_width_that_breaks_a_clearance_is_skipped(apply, what):
     sketch = microstrip(0.2)
     OBSTACLES[what](sketch)
     (skipped,) = apply(sketch)["skipped"]
-    assert f"to the {what}," in skipped["reason"]
+    assert f"the {what}," in skipped["reason"] + "," and "0.000" not in skipped["reason"]
 
 
 def test_the_margin_layer_counts_as_an_edge(apply):

@@ -29,6 +29,12 @@ class BlockerReason(Enum):
     HARMS_NEIGHBOUR = auto()
     BREAKS_CONTACT = auto()
     MAKES_CONTACT = auto()
+    NO_ROOM = auto()
+    ROUTE_RULE = auto()
+    STAYS_OFF_TARGET = auto()
+    ADDS_SKEW = auto()
+    CUTS_POUR = auto()
+    REFLECTS_MORE = auto()
 
     @property
     def rules_out_the_width(self) -> bool:

@@ -114,6 +114,12 @@ _BLOCKERS = {
         "it would break the contact with the {what} on {place}; draw the track into it first"
     ),
     BlockerReason.MAKES_CONTACT: "it would short the net to its own {what} on {place}",
+    BlockerReason.NO_ROOM: "it has too little room, most of all beside the {what} on {place}",
+    BlockerReason.ROUTE_RULE: "redrawing it might break the custom rule {what}",
+    BlockerReason.STAYS_OFF_TARGET: "too much of it stays off target at every size that fits",
+    BlockerReason.ADDS_SKEW: "redrawing it would add skew, with no room to make up for that",
+    BlockerReason.CUTS_POUR: "it would cut a connection of the {what} pour on {place}",
+    BlockerReason.REFLECTS_MORE: "with its tracks on target, it would fail for a larger reflection",
 }
 
 
@@ -148,7 +154,9 @@ def blocker_text(blocker: FixBlocker | None) -> str:
     if not blocker:
         return ""
     place = phrases.place(blocker.layer, blocker.at)
-    return display.worded(_BLOCKERS[blocker.reason], **blocker._asdict(), place=place)
+    overlaps = blocker.reason is BlockerReason.CLEARANCE and blocker.clearance <= 0
+    template = "it would run into the {what}" if overlaps else _BLOCKERS[blocker.reason]
+    return display.worded(template, **blocker._asdict(), place=place)
 
 
 def error_text(error: Violation, settings: Settings) -> str:
