@@ -70,7 +70,14 @@ def test_folders_use_each_other_through_their_faces():
 
 def test_only_the_api_is_public():
     assert all(path.name.startswith("_") for path in PACKAGE.rglob("*.py"))
-    promised = {"InputError", "annotate_board", "audit_board", "calculate", "__version__"}
+    promised = {
+        "InputError",
+        "annotate_board",
+        "audit_board",
+        "calculate",
+        "fix_board",
+        "__version__",
+    }
     assert {name for name in kicad_impedance.__all__ if getattr(kicad_impedance, name)} == promised
 
 

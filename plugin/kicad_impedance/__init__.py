@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 from .base import InputError
 
 if TYPE_CHECKING:
-    from .jobs import annotate_board, audit_board, calculate
+    from .jobs import annotate_board, audit_board, calculate, fix_board
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "__version__", "annotate_board", "audit_board", "calculate"]
+__all__ = ["InputError", "__version__", "annotate_board", "audit_board", "calculate", "fix_board"]
 
 
 def __getattr__(name: str) -> Any:

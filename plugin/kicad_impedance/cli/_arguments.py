@@ -12,7 +12,7 @@ from typing import Any
 
 from .. import __version__
 from ..base import InputError, display
-from ..jobs import BOARD_SUFFIX, board_of, find_boards
+from ..jobs import BOARD_SUFFIX, SKIPPABLE, board_of, find_boards
 from ..report import FORMATS
 from ._examples import examples_text
 from ._parser import Parser, one_of
@@ -122,6 +122,7 @@ def build_parser() -> Parser:
     _add_annotate_flags(
         command("annotate", "Write the report, and new widths if asked, into a board.")
     )
+    _add_fix_flags(command("fix", "Bring off-target tracks on target: resize and retrace them."))
     _add_init_flags(
         command("init", "Write impedance.yaml from the targets that are proposed for a board.")
     )
@@ -180,6 +181,23 @@ def _add_annotate_flags(parser: argparse.ArgumentParser) -> None:
     content.add_argument(
         "--drc-markers", action="store_true", help="list the violations in KiCad's own DRC too"
     )
+    _add_selection_flags(parser)
+    _add_settings_flags(parser)
+
+
+def _add_fix_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("board", type=one_board, metavar="BOARD", help=_BOARD_HELP)
+    _add_destination_flags(parser)
+    parser.add_argument("--dry-run", action="store_true", help="say what would change")
+    parser.add_argument(
+        "--skip",
+        action="append",
+        default=[],
+        type=one_of(SKIPPABLE),
+        metavar="|".join(SKIPPABLE),
+        help="leave out this kind of fix; can be repeated",
+    )
+    _add_choice_flag(parser, "--format", ("text", "json"), "text")
     _add_selection_flags(parser)
     _add_settings_flags(parser)
 

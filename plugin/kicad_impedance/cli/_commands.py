@@ -37,6 +37,7 @@ from ..jobs import (
     calculate,
     find_boards,
     fit_files,
+    fix_file,
     hertz,
     load_settings,
     load_stackup,
@@ -61,6 +62,8 @@ from ..report import (
     class_changes_text,
     dumps,
     fit_text,
+    fix_plan_json,
+    fix_plan_text,
     format_for,
     line_text,
     phrases,
@@ -230,6 +233,40 @@ def annotate(options: Namespace) -> int:
         print(printable(f"Wrote {outcome.written} with {what}{backup}"))
     else:
         print("Dry run: nothing was written." if options.dry_run else "Nothing to change.")
+    return 0
+
+
+def fix(options: Namespace) -> int:
+    """Fixes a board's routing, and prints what was done and what is left."""
+    if not (options.output or options.in_place or options.dry_run):
+        raise InputError("fix needs -o FILE, --in-place or --dry-run")
+    with progress_shown() as progress:
+        plan, written, backup, has_report = fix_file(
+            options.board,
+            options.output,
+            request_of(options, Fallback.WITHOUT_PROPOSALS),
+            skip=options.skip,
+            dry_run=options.dry_run,
+            jobs=job_count(options),
+            progress=progress,
+        )
+    warn(plan.result)
+    for warning in idle_target_warnings(options, [plan.result]):
+        tell("warning", warning)
+    if options.format == "json":
+        print(dumps(fix_plan_json(plan, written, backup)), end="")
+        return 0
+    with phrases.layer_names_of(plan.result):
+        print(fix_plan_text(plan, options.dry_run), end="")
+    if not written:
+        print("Dry run: nothing was written." if options.dry_run else "Nothing to change.")
+        return 0
+    print(printable(f"Wrote {written}" + f"; the original is in {backup}" * bool(backup)))
+    if plan.needs_refill:
+        print("Refill the zones before you order: press B in the PCB editor, or with KiCad 10 run")
+        print(printable(f'  kicad-cli pcb drc --refill-zones --save-board "{written}"'))
+    if plan.fixes and has_report:
+        print("The report in the board is out of date; 'annotate' renews it.")
     return 0
 
 

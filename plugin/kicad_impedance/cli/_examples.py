@@ -23,6 +23,10 @@ EXAMPLES = {
         "see which widths would change": "annotate board.kicad_pcb --apply-widths --dry-run",
         "take the report out again": "annotate board.kicad_pcb --in-place --clear",
     },
+    "fix": {
+        "see what would change": "fix board.kicad_pcb --accept-proposed --dry-run",
+        "fix the tracks only": "fix board.kicad_pcb --in-place --skip cut-out --skip return-via",
+    },
     "init": {"state the proposed targets": "init board.kicad_pcb"},
     "calc": {
         "find an impedance": f"calc --width 0.35 {_LINE}",

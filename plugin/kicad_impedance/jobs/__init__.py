@@ -4,12 +4,14 @@ The package is private, but it also defines the public functions.
 """
 
 from ._annotate import annotate_file, safe_plan
-from ._api import annotate_board, audit_board, calculate
+from ._api import annotate_board, audit_board, calculate, fix_board
 from ._batch import audit_files
 from ._cache import AnalysisCache
 from ._calc import hertz
 from ._channel import trace_channel
 from ._fit import fit_files
+from ._fix import SKIPPABLE, fix_file
+from ._fix_plan import plan_fixes
 from ._init import write_starter
 from ._loading import (
     BOARD_SUFFIX,
@@ -42,6 +44,7 @@ __all__ = [
     "BOARD_SUFFIX",
     "OVERRIDES",
     "SETTINGS_FILE",
+    "SKIPPABLE",
     "AnalysisCache",
     "FileChange",
     "Request",
@@ -54,12 +57,15 @@ __all__ = [
     "calculate",
     "find_boards",
     "fit_files",
+    "fix_board",
+    "fix_file",
     "hertz",
     "load_board",
     "load_settings",
     "load_stackup",
     "open_document",
     "plan_document",
+    "plan_fixes",
     "plan_of",
     "project_change",
     "refuse_an_open_project",

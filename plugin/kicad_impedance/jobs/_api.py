@@ -16,11 +16,12 @@ from typing import TYPE_CHECKING, Any, Union
 from ..base import InputError, Notice, units
 from ..board import Document
 from ..checks import BoardResult
-from ..report import annotation_json, board_json, stackup_json
+from ..report import annotation_json, board_json, fix_plan_json, stackup_json
 from ..settings import ONLY_PAIRS_FROM_OHMS, model_name
 from ..signals import Selection
 from ._annotate import annotate_file
 from ._calc import LineFigures, calculate_line, chosen_layer, hertz, line_figures
+from ._fix import fix_file
 from ._loading import OVERRIDES, Request, audit_document, board_of, open_document, shown_path
 
 if TYPE_CHECKING:
@@ -108,6 +109,34 @@ def annotate_board(
         result=annotation.result and _with_lossy_warning(annotation.result, text)
     )
     return annotation_json(*annotation)
+
+
+def fix_board(
+    board: BoardLike,
+    output: PathLike,
+    *,
+    skip: Iterable[str] | str = (),
+    dry_run: bool = False,
+    jobs: int = 1,
+    **options: Any,
+) -> dict[str, Any]:
+    """Writes the board with its routing fixed to `output`, which may be the board itself.
+
+    `skip` has the kinds of fix to leave out: "retrace", "cut-out" or "return-via". `options` are
+    those of `audit_board`.
+    """
+    path, text = _source(board)
+    fixed = fix_file(
+        path,
+        board_of(Path(output)),
+        _request(options),
+        skip=skip,
+        dry_run=dry_run,
+        jobs=jobs,
+        text=text,
+    )
+    plan = fixed.plan._replace(result=_with_lossy_warning(fixed.plan.result, text))
+    return fix_plan_json(plan, fixed.written, fixed.backup)
 
 
 def calculate(

@@ -8,6 +8,7 @@ from ._catalogue import catalogue_text
 from ._channel_files import channel_json, channel_page, touchstone, touchstone_suffix
 from ._channel_text import channel_text, loss_text
 from ._dru import rules_file
+from ._fixes import fix_plan_json, fix_plan_text, fix_text, unfixed_text
 from ._formats import FORMATS, TEXT, Format, format_for
 from ._html import file_name_of
 from ._in_board import report_drawing, stale_mark
@@ -55,6 +56,9 @@ __all__ = [
     "dumps",
     "file_name_of",
     "fit_text",
+    "fix_plan_json",
+    "fix_plan_text",
+    "fix_text",
     "format_for",
     "line_text",
     "loss_text",
@@ -79,6 +83,7 @@ __all__ = [
     "touchstone",
     "touchstone_suffix",
     "unbuildable_text",
+    "unfixed_text",
     "unstored_text",
     "where_text",
     "width_changes",
