@@ -377,7 +377,7 @@ def fab_cells(row: FabRow) -> list[str]:
 
 
 def fab_note(result: BoardResult, rows: Sequence[FabRow]) -> str:
-    """Returns the footnote that explains the Spread column and the marks of the fab's impedance table."""
+    """Returns the footnote that explains the spread and the marks in the fab's table."""
     fab, has_proposed = result.settings.fab_tolerances, any(row.target.proposed for row in rows)
     return (
         f"Spread: root sum of squares under width ±{display.length(fab.width)}, "
