@@ -318,3 +318,29 @@ def test_on_a_placeholder_the_stackup_comes_first(apply, drawn, note, width):
     first, second = audit_board(done["board"]["path"])["actions"]
     assert first["kind"] == "stackup" and note in first["text"]
     assert bool(second["width_mm"]) == ("(provisional)" in second["text"]) == width
+
+
+def between_two_tracks(width, pitch):
+    sketch = microstrip(width)
+    sketch.net_class("50ohm", "/SIG", clearance=0.3)
+    for y in (-pitch, pitch):
+        sketch.track("/OTHER", (0, y), (20, y), 0.2)
+    return sketch
+
+
+def test_the_nearest_legal_width_is_applied_where_the_exact_one_has_no_room(audit, apply):
+    (action,) = audit(between_two_tracks(0.2, 0.55))["actions"]
+    assert "the nearest that fits" in action["text"] and "inside the tolerance" in action["text"]
+    done = apply(between_two_tracks(0.2, 0.55))
+    assert done["applied"][0]["new_width_mm"] == approx(2 * (0.55 - 0.1 - 0.3), abs=0.003)
+    assert net(done["board"], "/SIG")["verdict"] == "pass"
+
+
+def test_so_is_the_minimum_width_where_the_exact_one_is_under_it(apply):
+    done = apply(microstrip(0.8), "(rule w (constraint track_width (min 0.4mm)))")
+    assert [change["new_width_mm"] for change in done["applied"]] == [0.4]
+
+
+def test_no_size_is_advised_that_has_no_room_along_the_route(audit):
+    (action,) = audit(between_two_tracks(0.1, 0.46))["actions"]
+    assert action["width_mm"] is None and "no room for a wide enough track" in action["text"]

@@ -84,6 +84,7 @@ class Advice(NamedTuple):
 
     `width` can be set on the existing tracks unless there is a `blocker`. `reroute` is a width and
     a pair's gap for routing the line afresh. `clearance` is one for the pour or the plane to keep.
+    `ohms` is the impedance at `width` if that is only the nearest legal width, not the exact one.
     """
 
     width: float | None = None
@@ -91,6 +92,7 @@ class Advice(NamedTuple):
     reroute: tuple[float, float | None] | None = None
     clearance: float | None = None
     cut_out: CutOut | None = None
+    ohms: float | None = None
 
     @property
     def is_in_place(self) -> bool:

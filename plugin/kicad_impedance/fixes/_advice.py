@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import Optional
 
 from ..base import commonest
 from ..checks import (
@@ -23,10 +24,18 @@ from ..checks import (
     by_signal,
     same_gap,
 )
-from ..extraction import NO_LAYER, STANDARD_CLEARANCE_MM, Calculator, Section, rerouted
+from ..extraction import (
+    NO_LAYER,
+    STANDARD_CLEARANCE_MM,
+    Calculator,
+    Section,
+    rerouted,
+)
 from ..settings import Target
-from ._changes import SignalChange, plan_changes
+from ._changes import SignalChange, nearest_legal_widths, plan_changes
 from ._clearance import ClearanceChecker
+from ._obstacle_index import ObstacleIndex
+from ._obstacles import OPENING
 from ._synthesis import (
     impedance_at,
     impedance_rerouted,
@@ -37,9 +46,16 @@ from ._synthesis import (
 )
 
 _FIXED_BY_WIDTH = (*WIDTH_CAUSES, Cause.NECK_DOWN, Cause.POUR_TOO_NEAR)
+_LIMITS = (BlockerReason.CLEARANCE, BlockerReason.BELOW_MINIMUM, BlockerReason.ABOVE_MAXIMUM)
 _MOST_WIDTHS = 4
+# A width that is not the exact one must be within this share of the tolerance.
+_MARGINAL_SHARE = 0.9
+# A size is not advised if it would clash along more than this share of the line.
+_CRAMPED_SHARE = 1 / 3
 _LOOSE_GAP_MM = 0.5
 _COMMON_GAPS_MM = (0.3, 0.25, 0.2, 0.15, 0.125)
+
+Widths = Mapping[TraceGeometry, Optional[float]]
 
 
 def with_advice(
@@ -58,10 +74,12 @@ def with_advice(
     failing = [adviser.with_true_gaps(signal) for signal in signals if signal.verdict == "fail"]
     widths = adviser.common_widths(failing)
     changes = plan_changes(failing, widths, adviser.clearances, calculator, blockers)
-    advised = [
-        _advised(signal, adviser.errors(signal, entry, change.blocker), change)
-        for signal, entry, change in zip(failing, widths, changes)
-    ]
+    nearest = adviser.nearest_changes(failing, widths, changes, blockers)
+    advised = []
+    for index, signal in enumerate(failing):
+        entry, change = nearest.get(index, (widths[index], changes[index]))
+        errors = adviser.errors(signal, entry, change.blocker, is_exact=index not in nearest)
+        advised.append(_advised(signal, errors, change))
     rest = [net for signal in signals if signal.verdict != "fail" for net in signal.nets]
     return [net for entry in advised for net in entry] + rest
 
@@ -106,6 +124,7 @@ class _Adviser:
             and line.length >= MIN_CONTROLLED_LENGTH_MM
             and signal.target.admits(line.value)
         )
+        self._obstacles = ObstacleIndex(self.board)
         self._routing_width = cache(self._solve_routing_width)
         self._first_widths: dict[object, float | None] = {}
 
@@ -251,16 +270,56 @@ class _Adviser:
             value
         )
 
-    def errors(
+    def nearest_changes(
         self,
-        signal: SignalResult,
-        widths: Mapping[TraceGeometry, float | None],
-        blocker: FixBlocker | None,
+        signals: Sequence[SignalResult],
+        widths: Sequence[Widths],
+        changes: Sequence[SignalChange],
+        blockers: Mapping[str, FixBlocker],
+    ) -> dict[int, tuple[Widths, SignalChange]]:
+        """Returns the nearest legal widths that pass, by the index of each signal that needs them.
+
+        Those are the signals whose exact widths break a clearance or a width limit.
+        """
+        limited = [i for i, c in enumerate(changes) if c.blocker and c.blocker.reason in _LIMITS]
+        legal = nearest_legal_widths(signals, widths, self.clearances) if limited else []
+        passing = [
+            i for i in limited if all(self._passes(signals[i], *e) for e in legal[i].items())
+        ]
+        if not passing:
+            return {}
+        # The signals that stay as they are take none of their neighbours' room.
+        staying = {
+            net.name: blocker
+            for index in set(limited).difference(passing)
+            for net in signals[index].nets
+            if (blocker := changes[index].blocker)
+        }
+        tried = [legal[i] if i in passing else entry for i, entry in enumerate(widths)]
+        again = plan_changes(
+            signals, tried, self.clearances, self.calculator, {**blockers, **staying}
+        )
+        return {
+            index: (tried[index], again[index])
+            for index in passing
+            if not ((blocker := again[index].blocker) and blocker.reason.rules_out_the_width)
+        }
+
+    def _passes(self, signal: SignalResult, line: TraceGeometry, width: float | None) -> bool:
+        target = signal.target
+        return bool(width and target and self._meets_target(line, width, target, _MARGINAL_SHARE))
+
+    def errors(
+        self, signal: SignalResult, widths: Widths, blocker: FixBlocker | None, is_exact: bool
     ) -> list[tuple[Violation, ...]]:
         """Returns each net's errors, with advice on those that are not exempt."""
 
         def with_its_advice(net: NetResult, error: Violation) -> Violation:
-            return replace(error, advice=self._advice(net, error, widths, blocker))
+            advice = self._advice(net, error, widths, blocker)
+            if advice.width and error.line and net.target and not is_exact:
+                ohms = impedance_at(self.calculator, error.line.shares, advice.width, net.target)
+                advice = advice._replace(ohms=ohms)
+            return replace(error, advice=advice)
 
         return [
             tuple(error if error.exemption else with_its_advice(n, error) for error in n.errors)
@@ -341,6 +400,23 @@ class _Adviser:
                     gaps.insert(0, round(least, 3))
         for gap in gaps:
             width = self._routing_width(section, gap or 0.0, target)
-            if width and lowest <= width <= highest:
+            if width and lowest <= width <= highest and self._has_room(net, line, width, gap):
                 return width, gap
         return None
+
+    def _has_room(
+        self, net: NetResult, line: TraceGeometry, width: float, gap: float | None
+    ) -> bool:
+        """Tells whether a size would keep its clearances along most of a line's present route."""
+        growth = (width - line.width) / 2
+        if gap and line.gap:
+            growth = 2 * growth + (gap - line.gap) / 2
+        tracks = list(dict.fromkeys(s.track for s in net.segments() if line.has(s)))
+        if growth <= 0 or not tracks:
+            return True
+        own = net.signal.nets
+        pinches = self._obstacles.pinches(
+            tracks, growth, lambda o: o.net not in own and o.type != OPENING
+        )
+        cramped = sum({pinch.at: pinch.length for pinch in pinches}.values())
+        return cramped <= _CRAMPED_SHARE * sum(track.length for track in tracks)

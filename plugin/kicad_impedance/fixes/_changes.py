@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
@@ -102,6 +103,37 @@ def plan_changes(
     return changes
 
 
+def nearest_legal_widths(
+    signals: Sequence[SignalResult],
+    widths: Sequence[Mapping[TraceGeometry, float | None]],
+    clearances: ClearanceChecker,
+) -> list[dict[TraceGeometry, float | None]]:
+    """Returns each signal's widths, brought within what all but its pads' exits have room for.
+
+    `plan_changes` must have been given the same signals and widths.
+    """
+    wanted = [_tracks_to_change(signal, entry) for signal, entry in zip(signals, widths)]
+    all_widths = {track.uuid: width for entry in wanted for track, width in entry.items()}
+    result = []
+    for signal, line_widths, track_widths in zip(signals, widths, wanted):
+        terminals = [terminal for net in signal.nets for terminal in clearances.terminals[net.name]]
+        legal: dict[tuple[str, float], list[float]] = defaultdict(list)
+        for track, width in track_widths.items():
+            nearest = clearances.nearest_width(track, width, all_widths)
+            if nearest >= width or not any(_is_exit(track, terminal) for terminal in terminals):
+                legal[track.layer, track.width].append(math.floor(nearest * 1000 + 1e-6) / 1000)
+        result.append({x: min(legal[x[:2]], default=width) for x, width in line_widths.items()})
+    return result
+
+
+def _is_exit(track: Track, terminal: Terminal) -> bool:
+    """Tells whether a track lies wholly in the exit from a pad or a via."""
+    points = shapely.points([track.start, track.end])
+    return track.layer in terminal.layers and bool(
+        shapely.dwithin(points, terminal.shape, _EXIT_MM).all()
+    )
+
+
 def _tracks_to_change(
     signal: SignalResult, widths: Mapping[TraceGeometry, float | None]
 ) -> dict[Track, float]:
@@ -161,12 +193,6 @@ def _all_or_nothing(
         return {}, None
     ranked = sorted(blocked, key=lambda track: -track.length)
 
-    def is_exit(track: Track, terminal: Terminal) -> bool:
-        points = shapely.points([track.start, track.end])
-        return track.layer in terminal.layers and bool(
-            shapely.dwithin(points, terminal.shape, _EXIT_MM).all()
-        )
-
     def farther_end(track: Track, terminal: Terminal) -> float:
         return float(
             shapely.distance(terminal.shape, shapely.points([track.start, track.end])).max()
@@ -175,7 +201,7 @@ def _all_or_nothing(
     reach: dict[tuple[int, str], float] = defaultdict(float)
     for track in ranked:
         number = next(
-            (number for number, terminal in enumerate(terminals) if is_exit(track, terminal)), None
+            (number for number, terminal in enumerate(terminals) if _is_exit(track, terminal)), None
         )
         if number is None or blocked[track].reason is not BlockerReason.CLEARANCE:
             return {}, blocked[track]
@@ -215,7 +241,7 @@ def _all_or_nothing(
     if not (
         is_short
         and is_symmetric
-        and all(any(is_exit(t, terminal) for terminal in terminals) for t in unchanged)
+        and all(any(_is_exit(t, terminal) for terminal in terminals) for t in unchanged)
     ):
         return {}, blocked[ranked[0]]
     return dict.fromkeys(

@@ -143,6 +143,23 @@ class ClearanceChecker:
             return FixBlocker(BlockerReason.CLEARANCE, item.name, max(clearance, 0), needed)
         return None
 
+    def nearest_width(self, track: Track, width: float, new_widths: Mapping[str, float]) -> float:
+        """Returns the width nearest to `width` that a track's limits and clearances allow.
+
+        The arguments are those of `clearance_blocker`. The room between two tracks that are both to
+        be widened is shared equally.
+        """
+        lowest, highest = self.rules.width_limits(track.layer, track.net)
+        nearest = min(max(width, lowest), highest)
+        for distance, item in self._neighbours[track.uuid] if width > track.width else ():
+            if item.net == track.net or (item.type == OPENING and distance <= track.width / 2):
+                continue
+            needed = self._required_clearance(track.layer, track.net, *item[2:6]) + 2 * MARGIN_MM
+            spare = distance - item.radius - track.width / 2 - needed
+            its_growth = max(new_widths.get(item.uuid, 0.0) / 2 - item.radius, 0.0)
+            nearest = min(nearest, track.width + 2 * max(spare / 2, spare - its_growth, 0.0))
+        return nearest
+
     def _gap_blocker(
         self, track: Track, width: float, new_widths: Mapping[str, float]
     ) -> FixBlocker | None:

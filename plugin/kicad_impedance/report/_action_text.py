@@ -21,7 +21,7 @@ from ..checks import (
     by_signal,
 )
 from ..fixes import NARROWEST_MM, Action, ActionTopic
-from ..settings import family_of
+from ..settings import Target, family_of
 from ..signals import Role
 from . import _phrases as phrases
 from ._reasons import blocker_text, reason_text
@@ -145,7 +145,9 @@ def where_text(action: Action, most: int = 3) -> str:
     return "; ".join(parts)
 
 
-def advice_text(error: Violation, is_provisional: bool = False, widths: str = "") -> str:
+def advice_text(
+    error: Violation, is_provisional: bool = False, widths: str = "", target: Target | None = None
+) -> str:
     """Returns the advice for a trace geometry that is off target.
 
     It gives a new width as the fix only if that width can be set in place. `widths` lists the
@@ -163,9 +165,8 @@ def advice_text(error: Violation, is_provisional: bool = False, widths: str = ""
     if advice.is_in_place and advice.width:
         first_step = _first_step(advice.blocker)
         old_widths = widths or display.number(line.width)
-        parts.append(
-            f"change {old_widths} to {display.length(advice.width)}{provisional}{first_step}"
-        )
+        new = f"{display.length(advice.width)}{provisional}{_margin_text(advice, target)}"
+        parts.append(f"change {old_widths} to {new}{first_step}")
     elif advice.reroute:
         width, gap = advice.reroute
         no_clearance = "there is no room to widen it in place, so " * (
@@ -177,6 +178,14 @@ def advice_text(error: Violation, is_provisional: bool = False, widths: str = ""
     if not line.shares[0][0].references:
         parts.append("give it a plane")
     return ", or ".join(parts) or _advice_without_width(error)
+
+
+def _margin_text(advice: Advice, target: Target | None) -> str:
+    """Says what a width leaves of the tolerance, if it is only the nearest that the rules allow."""
+    if not advice.ohms:
+        return ""
+    margin = f", {target.margin(advice.ohms):.1f} points inside the tolerance" if target else ""
+    return f", the nearest that fits, for {advice.ohms:.1f} Ω{margin}"
 
 
 def _first_step(blocker: FixBlocker | None) -> str:
@@ -251,7 +260,7 @@ def _trace_text(action: Action, is_provisional: bool) -> str:
         why = f", as the gap is {display.length(first.line.gap or 0.0)}"
     part = "" if first.is_whole_line else f" for {display.length(first.line.length, '.0f')}"
     widths = phrases.listed(list(map(display.number, sorted({line.width for line in lines}))))
-    advice = advice_text(first, is_provisional, widths)
+    advice = advice_text(first, is_provisional, widths, target)
     layers = phrases.layers_text(line.layer for line in lines)
     subject = _subject(action, after=f" on {layers}")
     signals_to_reroute = {

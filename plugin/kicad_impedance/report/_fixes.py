@@ -53,7 +53,7 @@ def _size_text(size: Size) -> str:
 def _margin(signal: SignalResult) -> float | None:
     """Returns by how many percentage points a signal's impedance is inside its tolerance."""
     target, ohms = signal.target, signal.value
-    return target.tolerance - abs(ohms / target.ohms - 1) * 100 if target and ohms else None
+    return target.margin(ohms) if target and ohms else None
 
 
 def unfixed_text(unfixed: Unfixed) -> str:

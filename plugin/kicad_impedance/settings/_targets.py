@@ -105,6 +105,10 @@ class Target(NamedTuple):
         """Tells whether an impedance is within the target's tolerance."""
         return abs(ohms / self.ohms - 1) <= self.tolerance / 100
 
+    def margin(self, ohms: float) -> float:
+        """Returns by how many percentage points an impedance is inside the tolerance."""
+        return self.tolerance - abs(ohms / self.ohms - 1) * 100
+
     @property
     def without_source(self) -> Target:
         """The same target with no source, for grouping nets whose targets are alike."""
