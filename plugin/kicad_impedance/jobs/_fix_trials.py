@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import glob
-import math
 from collections.abc import Collection, Mapping
 
 import shapely
@@ -45,7 +44,7 @@ class Trials:
         hits = self._tree.query(_footprint(edit), "dwithin", reach)
         nets = {self._tracks[index].net for index in hits.tolist()}
         whole = {n for n in nets if n in self._name_of and self.signals[self._name_of[n]].is_whole}
-        for signal in self._audit(self.board, nets - whole):
+        for signal in self.audit(self.board, nets - whole):
             self.signals[signal.name] = signal
             self._name_of.update((net.name, signal.name) for net in signal.nets)
         return {self._name_of[net] for net in nets if net in self._name_of}
@@ -57,48 +56,29 @@ class Trials:
 
         Returns the fixes, and why each other signal has none. `sources` is by the fix's key.
         """
-        standing: dict[str, Attempt] = {}
-        near: dict[str, set[str]] = {}
-        failed: dict[str, FixBlocker] = {}
-        stale: set[str] = set()
+        batch, board = _Batch(self, sources, index), self.board
         rejected: Mapping[str, FixBlocker | None] = dict.fromkeys(sources)
-        board, after = self.board, dict(self.signals)
         while rejected:
             for key, rejection in rejected.items():
-                signal, attempts = sources[key]
-                stale |= near.pop(key, set())
-                standing.pop(key, None)
-                index.set_edit(key, None)
-                try:
-                    attempt = standing[key] = (
-                        attempts.send(rejection) if rejection else next(attempts)
-                    )
-                except StopIteration as end:
-                    failed[signal.name] = end.value
-                    continue
-                # The old copper stays in the index too, as the attempt may yet be taken back.
-                added = tuple(NewTrack(track, track) for track in attempt.edit.new_tracks)
-                index.set_edit(key, CopperEdit(added=added, vias=attempt.edit.vias))
-                near[key] = self.signals_near(attempt.edit) | {signal.name}
-                stale |= near[key]
-            if not standing:
-                return [], failed
-            board = edited(self.board, CopperEdit.of_all(a.edit for a in standing.values()))
-            rejected = self._cutting_pours(board, standing)
-            if not rejected:
-                nets = [net.name for name in stale for net in self.signals[name].nets]
-                after.update((signal.name, signal) for signal in self._audit(board, nets))
-                stale.clear()
-                names = {key: sources[key][0].name for key in standing}
-                rejected = self._unhelpful(standing, names, near, after)
+                batch.advance(key, rejection)
+            if not batch.standing:
+                return [], batch.failed
+            board = edited(self.board, CopperEdit.of_all(a.edit for a in batch.standing.values()))
+            retried = {sources[key][0].name for key, rejection in rejected.items() if rejection}
+            # A second attempt often fails too, so its neighbours are audited only once it has not.
+            rejected = (
+                batch.cutting_pours(board)
+                or batch.unhelpful(board, retried.intersection(batch.names.values()))
+                or batch.unhelpful(board, set(batch.stale))
+            )
+        self.board, self.signals = board, {**self.signals, **batch.after}
         fixes = [
-            Fix(key, sources[key][0], after[sources[key][0].name], *a)
-            for key, a in standing.items()
+            Fix(key, sources[key][0], self.signals[batch.names[key]], *attempt)
+            for key, attempt in batch.standing.items()
         ]
-        self.board, self.signals = board, {**self.signals, **after}
-        return fixes, failed
+        return sorted(fixes, key=lambda fix: list(sources).index(fix.key)), batch.failed
 
-    def _audit(self, board: Board, nets: Collection[str]) -> list[SignalResult]:
+    def audit(self, board: Board, nets: Collection[str]) -> list[SignalResult]:
         """Returns the signals of these nets that have a target, on the audit's own stackup."""
         if not nets:
             return []
@@ -114,42 +94,74 @@ class Trials:
         )
         return [signal for signal in trial.signals if signal.target]
 
-    def _cutting_pours(
-        self, board: Board, standing: Mapping[str, Attempt]
-    ) -> dict[str, FixBlocker]:
+
+class _Batch:
+    """The attempts that are `standing` at one time, by key, with the `names` of their signals.
+
+    `after` has the signals' latest results, and `stale` the names of those changed near since.
+    """
+
+    def __init__(
+        self,
+        trials: Trials,
+        sources: Mapping[str, tuple[SignalResult, Attempts]],
+        index: ObstacleIndex,
+    ) -> None:
+        self._trials, self._sources, self._index = trials, sources, index
+        self._near: dict[str, set[str]] = {}
+        self.standing: dict[str, Attempt] = {}
+        self.names: dict[str, str] = {}
+        self.failed: dict[str, FixBlocker] = {}
+        self.after: dict[str, SignalResult] = {}
+        self.stale: set[str] = set()
+
+    def advance(self, key: str, rejection: FixBlocker | None) -> None:
+        """Takes back a signal's rejected attempt, if any, and puts its next in its place."""
+        signal, attempts = self._sources[key]
+        if rejection:
+            del self.standing[key], self.names[key]
+            self.stale |= self._near.pop(key)
+            self._index.set_edit(key, None)
+        try:
+            attempt = attempts.send(rejection) if rejection else next(attempts)
+        except StopIteration as end:
+            self.failed[signal.name] = end.value
+            return
+        # The old copper stays in the index too, as the attempt may yet be taken back.
+        added = tuple(NewTrack(track, track) for track in attempt.edit.new_tracks)
+        self._index.set_edit(key, CopperEdit(added=added, vias=attempt.edit.vias))
+        self.standing[key], self.names[key] = attempt, signal.name
+        self._near[key] = self._trials.signals_near(attempt.edit) | {signal.name}
+        self.stale |= self._near[key]
+
+    def cutting_pours(self, board: Board) -> dict[str, FixBlocker]:
         """Returns a rejection for the attempt that is nearest to each cut in a pour."""
         rejected = {}
-        for net, layer, at in pour_cuts(self.board, board):
-            distances = {
-                key: _footprint(attempt.edit, layer).distance(shapely.Point(at))
-                for key, attempt in standing.items()
-            }
-            key = min(
-                distances, key=lambda k: math.inf if math.isnan(distances[k]) else distances[k]
-            )
+        for net, layer, at in pour_cuts(self._trials.board, board):
+            shapes = [_footprint(attempt.edit, layer) for attempt in self.standing.values()]
+            key = list(self.standing)[shapely.STRtree(shapes).nearest(shapely.Point(at))]
             rejected[key] = FixBlocker(BlockerReason.CUTS_POUR, shown(net), layer=layer, at=at)
         return rejected
 
-    def _unhelpful(
-        self,
-        standing: Mapping[str, Attempt],
-        names: Mapping[str, str],
-        near: Mapping[str, set[str]],
-        after: Mapping[str, SignalResult],
-    ) -> dict[str, FixBlocker]:
-        """Returns a rejection for each attempt that falls short, or else harms a neighbour."""
+    def unhelpful(self, board: Board, names: set[str]) -> dict[str, FixBlocker]:
+        """Audits these signals, and rejects the attempts that fall short or harm one of them."""
+        before = self._trials.signals
+        nets = [net.name for name in names for net in before[name].nets]
+        self.after.update((signal.name, signal) for signal in self._trials.audit(board, nets))
+        self.stale -= names
         rejected = {
             key: shortfall
-            for key, name in names.items()
-            if (shortfall := shortfall_of(standing[key].kind, self.signals[name], after[name]))
+            for key, name in self.names.items()
+            if name in names
+            and (shortfall := shortfall_of(self.standing[key].kind, before[name], self.after[name]))
         }
         # Harm near an attempt that is rejected anyway may go with it.
-        excused = {*names.values(), *(name for key in rejected for name in near[key])}
-        for key in standing.keys() - rejected.keys():
-            for name in sorted(near[key] - excused):
-                if harm_to(self.signals[name], after.get(name, self.signals[name])):
-                    rejected[key] = FixBlocker(BlockerReason.HARMS_NEIGHBOUR, shown(name))
-        return dict(sorted(rejected.items()))
+        excused = {*self.names.values(), *(name for key in rejected for name in self._near[key])}
+        for name in sorted(names - excused):
+            if harm_to(before[name], self.after.get(name, before[name])):
+                harm = FixBlocker(BlockerReason.HARMS_NEIGHBOUR, shown(name))
+                rejected.update((key, harm) for key, near in self._near.items() if name in near)
+        return rejected
 
 
 def _footprint(edit: CopperEdit, layer: str | None = None) -> Geometry:
