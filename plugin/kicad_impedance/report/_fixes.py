@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from ..base import display, printable
-from ..checks import SCHEMA, SignalResult
+from ..checks import SCHEMA, BlockerReason, SignalResult
 from ..fixes import Alternative, Fix, FixKind, FixPlan, Size, Unfixed
 from . import _phrases as phrases
 from ._json import Json
@@ -14,6 +14,11 @@ from ._text import wrapped
 
 # A shorter neck is not worth a mention.
 _LEAST_NECK_MM = 0.05
+_HINTS = {
+    BlockerReason.UNKNOWN_STACKUP: "Choose the build with --stackup; 'stackup --list' shows them.",
+    BlockerReason.OTHER_STACKUP: "Accept that build with --accept-proposed, or give --stackup.",
+    BlockerReason.PROPOSED: "Accept the proposed targets with --accept-proposed, or with 'init'.",
+}
 
 
 def fix_text(fix: Fix) -> str:
@@ -83,10 +88,10 @@ def fix_plan_text(plan: FixPlan, is_dry_run: bool) -> str:
     lines += [f"  {phrases.abbreviated_list(names)}: {text}." for text, names in by_text.items()]
     on_target = sum(fix.kind in (FixKind.WIDTH, FixKind.RETRACE) for fix in plan.fixes)
     if off_target := on_target + len(plan.unfixed):
-        verb = "would come" if is_dry_run else "came"
-        lines.append(
-            f"{on_target} of {phrases.counted(off_target, 'signal')} off target {verb} on target."
-        )
+        done = f"{on_target} {'to fix' if is_dry_run else 'fixed'}, {len(plan.unfixed)} left"
+        lines.append(f"{phrases.counted(off_target, 'signal')} off target: {done}.")
+        reasons = {unfixed.blocker.reason for unfixed in plan.unfixed}
+        lines += [hint for reason, hint in _HINTS.items() if reason in reasons][:1]
     elif not plan.fixes:
         lines.append("No signal's tracks are off target, and no other advice can be applied.")
     return "".join(f"{part}\n" for line in lines for part in wrapped(line, 0, 6))
