@@ -41,6 +41,12 @@ def test_a_project_stands_for_its_board(run, line):
     assert by_board == by_project and by_board.status == 0
 
 
+def test_a_folder_stands_for_its_only_board(run, refusal):
+    assert run("stackup .") == run("stackup board.kicad_pcb")
+    microstrip().save(Path(), "second")
+    assert "holds 2 boards; name one" in refusal("plan", ".")
+
+
 def test_a_project_is_never_written_over(run, refusal):
     project = Path("board.kicad_pro")
     before = project.read_bytes()

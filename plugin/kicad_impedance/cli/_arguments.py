@@ -85,6 +85,12 @@ def one_board(text: str) -> Path:
     return first
 
 
+def _board_or_preset(text: str) -> str:
+    """Returns the board that a project or a folder stands for, and any other name as it is."""
+    is_a_project = os.path.isdir(text) or board_of(Path(text)) != Path(text)
+    return str(one_board(text)) if is_a_project else text
+
+
 def _board_to_write(text: str) -> Path:
     """Returns the path to write a board to, and refuses that of another kind of design file."""
     path = Path(text)
@@ -273,7 +279,7 @@ def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_stackup_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("source", nargs="?", metavar="BOARD_OR_PRESET")
+    parser.add_argument("source", nargs="?", type=_board_or_preset, metavar="BOARD_OR_PRESET")
     parser.add_argument("--list", action="store_true", help="list the common presets")
     parser.add_argument("--all", action="store_true", help="list the less common ones too")
     parser.add_argument("--layers", type=int, metavar="N", help="list those of N copper layers")

@@ -33,7 +33,6 @@ from ..jobs import (
     Request,
     annotate_file,
     audit_files,
-    board_of,
     calculate,
     find_boards,
     fit_files,
@@ -313,8 +312,8 @@ def stackup(options: Namespace) -> int:
         return _set_stackup(options)
     if options.list or not options.source:
         return _list_presets(options)
-    if (path := board_of(Path(options.source))).suffix == BOARD_SUFFIX:
-        board = read_board(open_document(path))
+    if options.source.endswith(BOARD_SUFFIX):
+        board = read_board(open_document(Path(options.source)))
         chosen, stackup_warnings = choose_stackup(board, None)
         for warning in (
             *stackup_warnings,
@@ -336,7 +335,7 @@ def _set_stackup(options: Namespace) -> int:
     has_destination = options.output or options.in_place
     if not (options.source and options.set and has_destination) or options.list:
         raise InputError("to set a stackup, give BOARD --set PRESET, and -o FILE or --in-place")
-    board, build = board_of(Path(options.source)), load_stackup(options.set)
+    board, build = Path(options.source), load_stackup(options.set)
     named = load_settings(Request(), options.output or board)[1]
     written, backup = write_stackup(board, build, options.output)
     if build.doubt:
