@@ -264,6 +264,8 @@ def fix(options: Namespace) -> int:
     if plan.needs_refill:
         print("Refill the zones before you order: press B in the PCB editor, or with KiCad 10 run")
         print(printable(f'  kicad-cli pcb drc --refill-zones --save-board "{written}"'))
+        if plan.result.board and plan.result.board.project.is_loaded and not backup:
+            print("A copy needs the project's files beside it, under its own name, for its rules.")
     if plan.fixes and has_report:
         print("The report in the board is out of date; 'annotate' renews it.")
     return 0
