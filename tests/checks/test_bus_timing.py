@@ -62,10 +62,16 @@ def test_the_limit_holds_to_either_side(audit, length, count):
 )
 def test_the_advice(audit, lengths, advice, adds):
     sketch = striplines(CK=20, D0=lengths[0], D1=lengths[1])
-    report = audit(sketch, BUS % "10ps" + "\ntargets: [{net: '/*', single: 50}]")
+    report = audit(sketch, BUS % "10ps")
     (action,) = report["actions"]
     assert advice in action["text"]
     assert lacking(report["buses"][0]) == adds
+
+
+def test_each_bus_gets_one_action(audit):
+    entries = (f"{{name: {n}, nets: ['/{n}?'], reference: /CK, within: 5ps}}" for n in "AD")
+    report = audit(striplines(CK=20, A0=9, A1=8, D0=7, D1=6), f"buses: [{', '.join(entries)}]")
+    assert [action["nets"] for action in report["actions"]] == [["/A1", "/A0"], ["/D1", "/D0"]]
 
 
 def test_with_no_reference_the_limit_is_on_the_spread(audit):

@@ -112,6 +112,8 @@ def actions_of(result: BoardResult) -> list[Action]:
     checked = [net for net in result.shown_nets if net.target]
     supplies = [net for net in checked if net.name in result.supplies and net.verdict != "pass"]
     nets = [net for net in checked if net.name not in result.supplies]
+    # The nets of a stated bus need no target to have a finding.
+    untargeted = [net for net in result.shown_nets if net.findings and not net.target]
     failures = sorted(
         _error_actions(nets), key=lambda action: (action.is_proposed, -_total_severity(action))
     )
@@ -135,7 +137,8 @@ def actions_of(result: BoardResult) -> list[Action]:
         ),
         *(action for action in failures if action.is_proposed),
         *sorted(
-            _finding_actions(nets), key=lambda action: (action.is_proposed, -len(action.findings))
+            _finding_actions([*nets, *untargeted]),
+            key=lambda action: (action.is_proposed, -len(action.findings)),
         ),
         *(
             Action(ActionTopic.NOT_CHECKED, tuple(group))
@@ -307,14 +310,14 @@ def _is_general(
 
 
 def _finding_actions(nets: Sequence[NetResult]) -> Iterator[Action]:
-    """Yields one action for each kind of finding, without waived and repeated findings."""
-    groups: dict[tuple[bool, str], list[tuple[NetResult, Violation]]] = defaultdict(list)
+    """Yields one action for each kind and group of findings, without waived and repeated ones."""
+    groups: dict[tuple[bool, str, str], list[tuple[NetResult, Violation]]] = defaultdict(list)
     by_name = {net.name: net for net in nets}
     for net in nets:
         for finding in distinct_findings(net, filter(None, [by_name.get(net.partner or "")])):
             if not finding.waived:
-                groups[net.is_proposed, finding.kind].append((net, finding))
-    for (_, kind), members in groups.items():
+                groups[net.is_proposed, finding.kind, finding.group].append((net, finding))
+    for (_, kind, _), members in groups.items():
         members.sort(key=lambda member: -round(member[1].severity, 6))
         action_nets = tuple({net.name: net for net, _ in members}.values())
         yield Action(kind, action_nets, findings=tuple(finding for _, finding in members))
