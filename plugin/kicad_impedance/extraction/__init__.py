@@ -11,9 +11,11 @@ points that agree become one `UniformSegment`.
 
 from ._calculator import Calculator, impedance_of, section_losses
 from ._copper_index import CopperIndex
+from ._coupled_lines import CouplingSolver, lines_of
 from ._dependency_region import DependencyRegion
 from ._extractor import ExtractedNet, Extractor, Segmenter
 from ._line_samples import main_planes
+from ._neighbours import NeighbourFinder, Neighbours
 from ._pads import PadLine
 from ._quantise import QuantisationSteps
 from ._section import (
@@ -43,10 +45,13 @@ __all__ = [
     "STANDARD_CLEARANCE_MM",
     "Calculator",
     "CopperIndex",
+    "CouplingSolver",
     "DependencyRegion",
     "Discontinuity",
     "ExtractedNet",
     "Extractor",
+    "NeighbourFinder",
+    "Neighbours",
     "PadLine",
     "QuantisationSteps",
     "Section",
@@ -62,6 +67,7 @@ __all__ = [
     "ideal_section",
     "impedance_of",
     "is_upside_down",
+    "lines_of",
     "main_planes",
     "nearest_edges",
     "rerouted",

@@ -25,6 +25,7 @@ from ..physics import (
     solve_all,
     wheeler_equations,
 )
+from ._coupled_lines import CouplingSolver
 from ._hatching import bare_over_hatch, slices
 from ._section import NO_LAYER, Section, cross_section, is_upside_down, resized, turned_over, widest
 from ._stack import Stack
@@ -134,6 +135,7 @@ class Calculator:
         self.stack = stack
         self.model = model
         self.solved: dict[Section, Solution] = {}
+        self.couplings = CouplingSolver(stack)
         self._losses: dict[Section, tuple[Losses, ...]] = {}
         self._by_wheeler: dict[object, Mode | None] = {}
         self._resized: dict[object, list[float]] = {}

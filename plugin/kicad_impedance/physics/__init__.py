@@ -9,6 +9,7 @@ from ._barrel import ViaLayer
 from ._boundaries import coat_outlines
 from ._cavity import ReturnVia
 from ._constants import DB_PER_NEPER, LIGHT_MM_PER_S, delay_ps_per_mm
+from ._crosstalk import Coupling, coupling_of, far_end_peak, near_end_peak
 from ._line import Losses, Substrate, TransmissionLine, modes_of
 from ._losses import Faces, Materials, losses_of
 from ._materials import DEFAULT_HERTZ, Surface
@@ -24,6 +25,7 @@ __all__ = [
     "DEFAULT_HERTZ",
     "LIGHT_MM_PER_S",
     "Conductor",
+    "Coupling",
     "CrossSection",
     "Faces",
     "Ladder",
@@ -43,10 +45,13 @@ __all__ = [
     "ViaTrack",
     "averaged",
     "coat_outlines",
+    "coupling_of",
     "delay_ps_per_mm",
+    "far_end_peak",
     "gap_for",
     "losses_of",
     "modes_of",
+    "near_end_peak",
     "network",
     "scaled",
     "solve",
