@@ -1,6 +1,7 @@
 """Each limit of the verdict, with a board just within it and one just past it."""
 
 import math
+from statistics import NormalDist
 
 import pytest
 from boards import FOUR_LAYERS, WHOLE, Sketch, disc, rectangle, with_hole
@@ -169,7 +170,19 @@ def unequal_legs(width):
 
 
 ERROR = "error"
+
+
 # Each limit's board, its figure on the good side and on the bad one, and what the bad one gets.
+def neighbour(percent):
+    """Ansys gives these lines a near-end coefficient of 12.24%. They are too short to reach it."""
+    sketch = Sketch([0.035, ("core", 0.2, 4.1), 0.035, ("prepreg", 0.2, 4.1), *FOUR_LAYERS[4:]])
+    # The peak of a Gaussian step less the same step a round trip later, at 6.754 ps/mm.
+    sigmas = NormalDist().inv_cdf(0.5 + percent / 12.24 / 2)
+    for name, y in (("/SIG", 0), ("/OTHER", 0.25)):
+        sketch.track(name, (0, y), (sigmas * 500 / 2.563 / 6.754, y), 0.15, "In1.Cu")
+    return sketch.plane("F.Cu").plane("In2.Cu"), SINGLE % "1ns", {"rise_time": "500ps"}
+
+
 LIMITS = {
     "OFF_TARGET_MM": (off_target, 4.7, 5.3, ERROR),
     "LUMPED_SHARE": (proposed_off_target, 0.15, 0.185, ERROR),
@@ -200,6 +213,7 @@ LIMITS = {
     "SKEW_ERROR_BITS": (skewed, 0.22, 0.28, ERROR),
     "UNCOUPLED_MM": (lambda mm: tails(mm, mm), 4.7, 5.4, "uncoupled"),
     "UNBALANCE_PERCENT": (unequal_legs, 0.32, 0.37, "unbalanced"),
+    "CROSSTALK_PERCENT": (neighbour, 4.8, 5.2, "crosstalk"),
     "LARGEST_RISE_TIME_FACTOR": (lambda mm: return_via(mm, "5ns"), 19, 21, "return-via"),
 }
 

@@ -170,3 +170,29 @@ def test_recognition_follows_the_tracks(tmp_path):
     sketch.save(tmp_path)
     session.refresh(quiet)
     assert partner() == "/FAR"
+
+
+@pytest.mark.parametrize(
+    "edit, settings",
+    [
+        ({"near": 0.55}, ""),
+        ({"far": 1.6}, ""),  # Beyond what the victim's extraction sees.
+        ({}, "targets: [{net: '/A_?', rise_time: 300ps}]"),
+    ],
+)
+def test_a_neighbours_edit_renews_the_crosstalk(tmp_path, edit, settings):
+    def saved(text, near=0.95, far=1.4):
+        sketch = Sketch().plane("B.Cu")
+        for name, y in (("/SIG", 0), ("/A_P", near), ("/A_N", far)):
+            sketch.track(name, (0, y), (20, y), 0.25)
+        sketch.net_class("50ohm", "/SIG")
+        return sketch.save(tmp_path, settings=f"findings: {{crosstalk: 0.01%}}\n{text}")
+
+    def crosstalk(session):
+        (finding,) = board_json(session.result)["nets"][0]["findings"]
+        return finding["next_percent"], finding["fext_percent"]
+
+    session = analysed(saved(""))
+    before, path = crosstalk(session), saved(settings, **edit)
+    session.refresh(quiet)
+    assert before != crosstalk(session) == crosstalk(analysed(path))

@@ -3,33 +3,49 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from ..extraction import Calculator
+import numpy as np
+
+from ..extraction import Calculator, CopperIndex, NeighbourFinder, Neighbours
 from ..settings import Settings
-from ..signals import Bus, NetSpan, Signal
+from ..signals import Aggressor, Bus, NetSpan, Signal, Signals
 from ._bus_result import BusResult
 from ._check import Check, Measurement
 from ._flight_time import Flight, flight_of
 from ._result import NetResult
 from ._violation import Violation
-from .rules import _bus_skew
+from .rules import _bus_skew, _crosstalk
 
 # Gives the place to keep what was worked out from a signal, for as long as its extraction holds.
 Memos = Callable[[Signal], dict[Hashable, Any]]
+
+
+class _Crosstalk(NamedTuple):
+    """One victim's measurements, with the nets beside it and the `inputs` that they rest on."""
+
+    measurements: Sequence[Measurement]
+    neighbours: Sequence[str]
+    inputs: object
 
 
 class SignalComparer:
     """Compares `nets` that were solved by one calculator, and collects their `findings`."""
 
     def __init__(
-        self, nets: Sequence[NetResult], calculator: Calculator, settings: Settings, memos: Memos
+        self,
+        nets: Sequence[NetResult],
+        index: CopperIndex,
+        calculator: Calculator,
+        settings: Settings,
+        memos: Memos,
     ) -> None:
         # A net with a proposal may be there twice, and its result with the target comes first.
         self._nets = {net.name: net for net in reversed(nets)}
         self._calculator, self._settings, self._memos = calculator, settings, memos
+        self._index = index
         self.findings: list[Violation] = []
 
     def time(self, bus: Bus) -> BusResult | None:
@@ -49,6 +65,63 @@ class SignalComparer:
             memo[key] = flight_of(net, span, self._calculator)
         flight: Flight | None = memo[key]
         return flight
+
+    def check_crosstalk(
+        self,
+        nets: Iterable[NetResult],
+        signals: Signals,
+        aggressor_of: Callable[[str], Aggressor | None],
+    ) -> None:
+        """Notes the crosstalk into each signal among `nets`, where it has a target."""
+        by_signal: dict[Signal, list[NetResult]] = defaultdict(list)
+        for net in (net for net in nets if net.target and net.name not in signals.supplies):
+            by_signal[net.signal].append(net)
+
+        def inputs(signal: Signal, neighbours: Iterable[str]) -> object:
+            """Returns what a result depends on, other than the copper that extraction sees."""
+            # A neighbouring pair's far leg may lie beyond that copper.
+            far_legs = filter(None, map(signals.partners.get, neighbours))
+            return (
+                self._limit(signal),
+                [(net.name, net.differential) for net in by_signal[signal]],
+                list(map(aggressor_of, neighbours)),
+                [self._index.tracks[net] for net in far_legs],
+            )
+
+        known: dict[Signal, _Crosstalk] = {}
+        for signal in by_signal:
+            kept = self._memos(signal).get(_Crosstalk)
+            if kept and kept.inputs == inputs(signal, kept.neighbours):
+                known[signal] = kept
+        victims = [_crosstalk.Victim(n) for signal, n in by_signal.items() if signal not in known]
+        for victim, rows in zip(victims, self._neighbours(victims, signals)):
+            signal = victim.signal
+            names = {n: self._index.net_names[n] for n in sorted(set(rows.net.tolist()))}
+            switching = {n: (name, a) for n, name in names.items() if (a := aggressor_of(name))}
+            solver, limit = self._calculator.couplings, self._limit(signal)
+            measured = list(_crosstalk.measure_crosstalk(victim, rows, switching, solver, limit))
+            neighbours = list(names.values())
+            known[signal] = _Crosstalk(measured, neighbours, inputs(signal, neighbours))
+            self._memos(signal)[_Crosstalk] = known[signal]
+        for signal in by_signal:
+            self._note(_crosstalk.CHECK, known[signal].measurements)
+
+    def _limit(self, signal: Signal) -> float:
+        return _crosstalk.MOST_PERCENT.value(self._settings, signal)
+
+    def _neighbours(
+        self, victims: Sequence[_crosstalk.Victim], signals: Signals
+    ) -> Iterator[Neighbours]:
+        """Yields each victim's neighbours, which are found for all of them in one batch."""
+        pairs = [hop for signal in signals.signals for hop in signal.hops if len(hop) == 2]
+        finder = NeighbourFinder(self._index, self._calculator.stack, pairs)
+        rows = finder.neighbours([segment for victim in victims for segment in victim.segments])
+        rows = rows.where(np.argsort(rows.segment, kind="stable"))
+        firsts = np.cumsum([0, *(len(victim.segments) for victim in victims)])
+        bounds = rows.segment.searchsorted(firsts)
+        for first, start, end in zip(firsts, bounds, bounds[1:]):
+            its = rows.where(np.arange(start, end))
+            yield its._replace(segment=its.segment - first)
 
     def _note(self, check: Check, measurements: Iterable[Measurement]) -> None:
         self.findings += [

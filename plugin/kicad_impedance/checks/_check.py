@@ -32,6 +32,10 @@ class Limit(NamedTuple):
     default: Callable[[Signal], float]
     read: Callable[[str, str], float] = units.length_or_zero
 
+    def value(self, settings: Settings, signal: Signal) -> float:
+        """Returns the user's value of the limit, or else its default for a signal."""
+        return settings.findings.get(self.key, self.default(signal))
+
 
 class Measurement(NamedTuple):
     """One place where a check's limit is exceeded.
@@ -100,7 +104,7 @@ class CheckContext(NamedTuple):
 
     def limit(self, limit: Limit) -> float:
         """Returns the user's value of a limit, or else its default for this signal."""
-        return self.settings.findings.get(limit.key, limit.default(self.net.signal))
+        return limit.value(self.settings, self.net.signal)
 
     def once(self, key: Hashable, work: Callable[[], Value]) -> Value:
         """Returns the result of `work`, which is computed once per board for each `key`."""

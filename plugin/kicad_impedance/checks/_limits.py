@@ -65,5 +65,11 @@ UNCOUPLED_MM = 5.0
 # The difference between the two legs' impedances, in percent of their mean (estimate).
 UNBALANCE_PERCENT = 15.0
 
+# Between signals
+
+# One neighbour's crosstalk at either end, in percent of its swing (the default of Ansys SIwave's
+# crosstalk scan, in PyEDB). A bus's limit is its interface's.
+CROSSTALK_PERCENT = 5.0
+
 # A limit that is given at 100 ps grows with the rise time, to at most this many times (estimate).
 LARGEST_RISE_TIME_FACTOR = 10.0

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from ..base import Progress, one_blas_thread
@@ -26,7 +27,7 @@ from ..checks import (
 from ..extraction import Calculator
 from ..fixes import ClearanceChecker, with_advice
 from ..settings import Settings, unmatched_rules, with_names_as_meant
-from ..signals import Circuit, Selection, find_buses, select, signals_in, unmatched
+from ..signals import Circuit, Selection, aggressor_of, find_buses, select, signals_in, unmatched
 from ..stackups import choose_stackup, needs_a_stackup
 from ._cache import AnalysisCache
 from ._scheduling import Scheduler
@@ -84,6 +85,7 @@ def analyse(
     if build:
         build_cache = active_cache.on_build(build, settings)
         parts.append(_Part(chosen.nets & on_build, build_cache, split.is_build_known))
+    aggressors = lru_cache(None)(partial(aggressor_of, circuit, signals, settings))
     by_part, findings, timed = [], [], {}
     for part in parts:
         # All of a bus's delays must be for one stackup: the build, only if all its nets are on it.
@@ -93,11 +95,13 @@ def analyse(
             index, signals, part.calculator, settings, chosen.listed, part.is_real
         )
         solved = scheduler.results(wanted, jobs, progress, cache and part.cache) if wanted else []
-        comparer = SignalComparer(solved, part.calculator, settings, part.cache.memo_of)
+        comparer = SignalComparer(solved, index, part.calculator, settings, part.cache.memo_of)
         timed.update({id(bus): comparer.time(bus) for bus in its_buses})
-        findings += comparer.findings
         selected = {signals.of_net[net].hops for net in part.nets}
         by_part.append([net for net in solved if net.signal.hops in selected])
+        if compares_signals:
+            comparer.check_crosstalk(by_part[-1], signals, aggressors)
+        findings += comparer.findings
     by_part = [with_findings(solved, findings) for solved in by_part]
     all_nets = [net for part_nets in by_part for net in part_nets]
     if build and on_build == signals.of_net.keys():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -372,18 +372,25 @@ def _net(net: NetResult, result: BoardResult) -> Json:
             }
             for error in net.errors
         ],
-        "findings": [
-            {
-                "kind": finding.kind,
-                "layer": finding.layer,
-                "at": _point(finding.at),
-                "length_mm": rounded(finding.length or None),
-                "message": finding.message,
-                "waived": finding.waived or None,
-            }
-            for finding in net.findings
-        ],
+        "findings": list(map(_finding, net.findings)),
         "suggestions": [_suggestion(error) for error in errors_with_advice(net)],
+    }
+
+
+def _finding(finding: Violation) -> Json:
+    """Returns the JSON entry of a finding. Its last keys are null for any but crosstalk."""
+    figures: Mapping[str, Any] = finding.figures
+    return {
+        "kind": finding.kind,
+        "layer": finding.layer,
+        "at": _point(finding.at),
+        "length_mm": rounded(finding.length or None),
+        "message": finding.message,
+        "waived": finding.waived or None,
+        "aggressor": figures.get("aggressor"),
+        "next_percent": rounded(figures.get("near_end"), 2),
+        "fext_percent": rounded(figures.get("far_end"), 2),
+        "spacing_mm": rounded(figures.get("spacing"), 2),
     }
 
 

@@ -15,6 +15,8 @@ DEFAULT_RISE_PS = 100.0
 DEFAULT_SKEW_PS = 5.0
 # For resets, enables and the like, which switch now and then.
 STATIC_RISE_PS = 2000.0
+# For a neighbour of which nothing is known: a logic pin at a usual drive strength (estimate).
+LOGIC_RISE_PS = 1000.0
 # A step's 10-90% rise time, times the bandwidth that it fills.
 RISE_BANDWIDTH = 0.35
 

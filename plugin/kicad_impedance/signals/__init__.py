@@ -1,5 +1,6 @@
 """Finds a board's signals, with their targets, routes and topology. This package is private."""
 
+from ._aggressors import Aggressor, aggressor_of
 from ._chains import DirectedNet, Leg, chains_of, side_legs
 from ._circuit import NAMELESS, Circuit, End
 from ._discovery import find_signals, signals_in
@@ -14,6 +15,7 @@ from ._topology import NetSpan, SeriesPart, Topology, end_name, topology_of
 __all__ = [
     "NAMELESS",
     "UNMATCHED",
+    "Aggressor",
     "Bus",
     "BusSignal",
     "Circuit",
@@ -37,6 +39,7 @@ __all__ = [
     "Topology",
     "TrackStep",
     "ViaStep",
+    "aggressor_of",
     "chains_of",
     "end_name",
     "find_buses",
