@@ -130,3 +130,39 @@ def test_if_one_file_cannot_be_written_the_others_are_put_back(tmp_path):
     with pytest.raises(InputError, match="changed after it was read"):
         write_changes([FileChange(*change) for change in changes])
     assert contents(tmp_path) == {"old": b"1", "edited": b"edited since"}
+
+
+def with_a_bus(kicad, third_chip=False):
+    sketch = unrouted(kicad=kicad)
+    for number, x in enumerate((0, 20, 30)[: 2 + third_chip]):
+        sketch.part(f"U{number + 2}", "chip", ("/CK", (x, 8)), ("/D0", (x, 9)))
+    sketch.net_class("50ohm", "/CK", "/D0")
+    return sketch
+
+
+BUS = "buses: [{name: data, nets: [/D0], reference: /CK, within: 10ps}]"
+
+
+# 10 ps is 1.3978 mm in the core's εr of 4.6.
+@pytest.mark.parametrize("kicad, most", [(9, "1.3978mm"), (10, "10.00ps")])
+def test_a_bus_gets_a_skew_rule_until_it_is_no_longer_stated(cli, tmp_path, kicad, most):
+    board = with_a_bus(kicad).save(tmp_path, settings=BUS)
+    rules = board.with_suffix(".kicad_dru")
+    rules.write_text(f"(version 1)\n{MY_RULE}")
+    cli("plan", board, "--write")
+    written = rules.read_text()
+    assert f"A.NetName == '/D0')\")\n  (constraint skew (max {most}))" in written
+    again = cli("plan", board, "--write", "--format", "json").json
+    assert (again["changed"], again["warnings"]) == ([], [])
+    cli("rules", board, "-o", rules)
+    assert rules.read_text() == written and "skew" not in cli("rules", board).out
+    board.with_name("impedance.yaml").unlink()
+    cli("plan", board, "--write")
+    assert "skew" not in rules.read_text() and rules.read_text().endswith(MY_RULE)
+
+
+def test_a_fly_by_gets_no_skew_rule(cli, tmp_path):
+    board = with_a_bus(10, third_chip=True).save(tmp_path, settings=BUS)
+    cli("plan", board, "--write")
+    written = board.with_suffix(".kicad_dru").read_text()
+    assert "KiCad measures whole nets" in written and "(constraint skew" not in written

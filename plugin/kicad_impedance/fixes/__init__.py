@@ -15,6 +15,7 @@ from ._plan_groups import PlanGroup
 from ._plan_line import LineSize, solve_planned_line
 from ._return_vias import missing_return_vias, return_via_attempts
 from ._sizes import Size
+from ._skew_rules import SkewRule, skew_rules
 from ._synthesis import NARROWEST_MM, WidthPrediction, predictions, recommended_size, width_in_place
 from ._track_fixes import track_attempts
 
@@ -37,6 +38,7 @@ __all__ = [
     "PlanGroup",
     "PlanRow",
     "Size",
+    "SkewRule",
     "Unbuildable",
     "Unfixed",
     "WidthPlan",
@@ -56,6 +58,7 @@ __all__ = [
     "recommended_size",
     "return_via_attempts",
     "shortfall_of",
+    "skew_rules",
     "solve_planned_line",
     "track_attempts",
     "width_in_place",

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..base import InputError, check_writable, read_file, write_file
 from ..board import MOST_PROJECT_BYTES, ClassSetup, parse_project, with_classes
-from ..fixes import class_setups, plan_rows
+from ..fixes import SkewRule, class_setups, plan_rows, skew_rules
 from ..report import phrases, rules_file
 from ._loading import beside
 from ._plan import Plan
@@ -65,7 +65,8 @@ def project_change(plan: Plan, path: Path) -> ProjectChange:
         rows = plan_rows(result)
 
     written = Plan(rows, result)
-    files = FileChange(project, before, data), rules_change(written, rules_path(path))
+    rules = rules_change(written, rules_path(path), skew_rules(result))
+    files = FileChange(project, before, data), rules
     return ProjectChange(
         written,
         [setup for setup in setups if setup.name in changed_names],
@@ -79,11 +80,14 @@ def rules_path(board: Path) -> Path:
     return beside(board, f"{board.stem}.kicad_dru") or project.with_suffix(".kicad_dru")
 
 
-def rules_change(plan: Plan, path: Path) -> FileChange:
-    """Works out a rules file with the plan's block in it. KiCad may have the project open."""
+def rules_change(plan: Plan, path: Path, buses: Sequence[SkewRule] | None = None) -> FileChange:
+    """Works out a rules file with the plan's block in it. KiCad may have the project open.
+
+    With no `buses` given, the file keeps the skew rules that it has.
+    """
     before = read_file(path, MOST_PROJECT_BYTES) if path.is_file() else None
     try:
-        after = rules_file(plan.rows, phrases.method_text(plan.result), before or b"")
+        after = rules_file(plan.rows, phrases.method_text(plan.result), before or b"", buses)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     return FileChange(path, before, after)

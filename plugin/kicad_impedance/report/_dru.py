@@ -1,44 +1,67 @@
-"""Writes KiCad custom rules (`.kicad_dru`) that give the router its widths and gaps."""
+"""Writes KiCad custom rules (`.kicad_dru`) for widths, gaps and the skew of buses."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ..base import InputError, printable
 from ..board import DEFAULT_CLASS, quote, shown
-from ..fixes import PlanRow
+from ..fixes import PlanRow, SkewRule
 from . import _phrases as phrases
 from ._plan import unbuildable_text
 
 _BEGIN = "# BEGIN kicad-impedance: 'kicad-impedance rules' replaces this block"
 _END = "# END kicad-impedance"
+_BEGIN_SKEW = "# BEGIN bus skew: 'kicad-impedance plan --write' replaces this block"
+_END_SKEW = "# END bus skew"
 # The markers match only at the start of a line, where a name from a board never appears.
-_BLOCK = re.compile(
-    rb"(?:\r?\n){0,2}^[ \t]*# BEGIN kicad-impedance.*?^[ \t]*# END kicad-impedance(?=[ \t]*\r?$)",
-    re.DOTALL | re.MULTILINE,
+_BLOCK, _SKEW_BLOCK = (
+    re.compile(
+        rb"(?:\r?\n){0,2}^[ \t]*# BEGIN %s.*?^[ \t]*# END %s(?=[ \t]*\r?$)" % names,
+        re.DOTALL | re.MULTILINE,
+    )
+    for names in ((b"kicad-impedance",) * 2, (b"bus skew: 'kicad-impedance", b"bus skew"))
 )
 _VERSION = re.compile(
     rb"^(?:\xef\xbb\xbf)?[ \t]*\(version\s+\d{1,2}\s*\)(?:[ \t]*#[^\r\n]*)?", re.MULTILINE
 )
 
 
-def rules_file(rules: Iterable[PlanRow], method: str, existing: bytes = b"") -> bytes:
+def rules_file(
+    rules: Iterable[PlanRow],
+    method: str,
+    existing: bytes = b"",
+    buses: Sequence[SkewRule] | None = None,
+) -> bytes:
     """Returns the `existing` rules file with these rules added, in place of any earlier block.
 
     `method` names the stackup and the model, for a comment. The block goes before the user's rules,
     because KiCad takes a violation's severity from the last rule that matches. A proposed target
-    gets no rule.
+    gets no rule. The `buses` get a block of their own, as their rules bear on KiCad's DRC.
     """
-    newline = "\r\n" if b"\r\n" in existing else "\n"
     lines = [
         _BEGIN,
         f"# {_safe_text(method)}",
         *(line for r in rules if not r.group.target.proposed for line in _rule_lines(r)),
         _END,
     ]
+    return _with_block(_with_skew_rules(existing, buses), _BLOCK, lines)
+
+
+def _with_skew_rules(existing: bytes, buses: Sequence[SkewRule] | None) -> bytes:
+    """Returns a rules file with a block of just these skew rules, or as it is for None."""
+    if not buses:
+        return existing if buses is None else _SKEW_BLOCK.sub(b"", existing)
+    lines = (line for bus in buses for line in _skew_lines(bus))
+    return _with_block(existing, _SKEW_BLOCK, [_BEGIN_SKEW, *lines, _END_SKEW])
+
+
+def _with_block(existing: bytes, earlier: re.Pattern[bytes], lines: Iterable[str]) -> bytes:
+    """Returns a rules file without the `earlier` block, and with these lines before its rules."""
+    newline = "\r\n" if b"\r\n" in existing else "\n"
     block = newline.join(["", "", *lines]).encode()
-    user_rules = _BLOCK.sub(b"", existing)
+    user_rules = earlier.sub(b"", existing)
     user_rules = user_rules if user_rules.strip() else f"(version 1){newline}".encode()
     version = _VERSION.search(user_rules)
     if version is None:
@@ -91,15 +114,31 @@ def _rule_lines(rule: PlanRow) -> list[str]:
 def _condition(rule: PlanRow) -> str:
     """Returns the condition that picks a rule's tracks, by their class or else by their nets."""
     group = rule.group
-
-    def any_of(nets: Iterable[str], *terms: str) -> str:
-        # A name with an escape, such as {slash}, is given in both of its spellings.
-        names = dict.fromkeys(name for net in nets for name in (net, shown(net)))
-        options = [*terms, *(f"A.NetName == {_quoted_name(name)}" for name in names)]
-        return f"({' || '.join(options)})" if len(options) > 1 else options[0]
-
-    terms = [f"A.NetClass == {_quoted_name(group.name)}" if group.is_class else any_of(group.nets)]
+    terms = [f"A.NetClass == {_quoted_name(group.name)}" if group.is_class else _any_of(group.nets)]
     terms += [f"A.NetClass != {_quoted_name(c)}" for c in rule.tuned if c != DEFAULT_CLASS]
     if group.is_class and rule.gap:
-        terms.append(any_of(group.misnamed, "A.inDiffPair('*')"))
+        terms.append(_any_of(group.misnamed, "A.inDiffPair('*')"))
     return " && ".join(terms)
+
+
+def _any_of(nets: Iterable[str], *terms: str) -> str:
+    """Returns the condition that one of the terms holds, or that an item is on one of the nets."""
+    # A name with an escape, such as {slash}, is given in both of its spellings.
+    names = dict.fromkeys(name for net in nets for name in (net, shown(net)))
+    options = [*terms, *(f"A.NetName == {_quoted_name(name)}" for name in names)]
+    return f"({' || '.join(options)})" if len(options) > 1 else options[0]
+
+
+def _skew_lines(rule: SkewRule) -> list[str]:
+    """Returns the lines of a bus's skew rule, or of a comment that says why it can have none."""
+    name = _safe_text(f"{rule.name}: within {rule.limit:.4g} ps")
+    if not rule.is_point_to_point:
+        return ["", f"# {name}: KiCad measures whole nets, and this bus's paths are not those"]
+    most = f"{rule.limit:.2f}ps" if rule.length is None else f"{phrases.mm(rule.length)}mm"
+    return [
+        "",
+        f"(rule {quote(name)}",
+        "  (severity warning)",
+        f"  (condition {quote(_any_of(rule.nets))})",
+        f"  (constraint skew (max {most})))",
+    ]
