@@ -53,6 +53,14 @@ def test_a_terminator_or_a_bypass_capacitor_explains_its_track(audit, part, expe
     assert causes(audit(sketch, RF)) == expected
 
 
+def test_a_terminator_that_a_variant_leaves_out_explains_nothing(audit):
+    sketch = line()
+    sketch.track("/SIG", (30, 0), (30, 12), 0.35)
+    sketch.part("R1", "51R", ("/SIG", (30, 12)), ("GND", (30, 13)))
+    sketch.items[-1] = sketch.items[-1][:-1] + ' (variant (name "Lite") (dnp yes)))'
+    assert [causes(audit(sketch, RF, variant=name)) for name in (None, "Lite")] == [[], ["stub"]]
+
+
 def test_a_terminator_may_return_through_a_capacitor(audit):
     sketch = line()
     sketch.track("/SIG", (30, 0), (30, 12), 0.35)

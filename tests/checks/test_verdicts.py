@@ -182,7 +182,9 @@ def test_a_capacitor_joins_planes_of_two_nets_and_a_via_does_not(audit):
     sketch.via("GND", (10, 1.2))
     assert [f["kind"] for f in findings(audit(sketch, target=50))] == ["return-via"]
     sketch.part("C1", "100n", ("GND", (10, -1.5)), ("+3V3", (11, -1.5)))
+    sketch.items[-1] = sketch.items[-1][:-1] + ' (variant (name "Lite") (dnp yes)))'
     assert findings(audit(sketch, target=50)) == []
+    assert [f["kind"] for f in findings(audit(sketch, target=50, variant="Lite"))] == ["return-via"]
 
 
 def through_capacitors(first_extra, second_extra):

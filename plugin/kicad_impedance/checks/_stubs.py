@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from ..board import Board, Point
+from ..board import Board, Point, parts_in_variant
 from ..channel import Network, Stub
 from ..settings import RF, Settings
 from ..signals import PartKind, Role, kind_of, value_of
@@ -87,7 +87,8 @@ class Stubs:
         Those are capacitors to a supply, and resistors of about a line's impedance.
         """
         kinds: dict[Point, PartKind] = {}
-        for part in (part for part in self._board.parts if len(part.pads) == 2 and not part.dnp):
+        parts = parts_in_variant(self._board, self._settings.variant)
+        for part in (part for part in parts if len(part.pads) == 2 and not part.dnp):
             value, kind = value_of(part), kind_of(part)
             is_load = value and _TERMINATOR_OHMS[0] <= value <= _TERMINATOR_OHMS[1]
             is_bypass = value and any(pad.net in self._supplies for pad in part.pads)

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from ...base import Phrase, commonest
-from ...board import centre_lines, shown
+from ...board import centre_lines, parts_in_variant, shown
 from ...extraction import NO_LAYER, main_planes
 from ...signals import PartKind, kind_of
 from .. import _limits as limits
@@ -83,7 +83,8 @@ def _joints(context: CheckContext, a: _Plane, b: _Plane) -> np.ndarray:
         return np.array([complex(*t.at) for t in drilled if ends.issubset(t.layers)], complex)
 
     def capacitors() -> np.ndarray:
-        parts = (p for p in context.copper.board.parts if {t.net for t in p.pads} == {a[1], b[1]})
+        assembled = parts_in_variant(context.copper.board, context.settings.variant)
+        parts = (p for p in assembled if {t.net for t in p.pads} == {a[1], b[1]})
         fitted = (p for p in parts if not p.dnp and kind_of(p) is PartKind.CAPACITOR)
         return np.array([complex(*pad.at) for part in fitted for pad in part.pads], complex)
 
