@@ -7,8 +7,6 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ..extraction import Calculator, CopperIndex, NeighbourFinder, Neighbours
 from ..settings import Settings
 from ..signals import Aggressor, Bus, NetSpan, Signal, Signals
@@ -16,8 +14,12 @@ from ._bus_result import BusResult
 from ._check import Check, Measurement
 from ._flight_time import Flight, flight_of
 from ._result import NetResult
+from ._segment_result import SegmentResult
 from ._violation import Violation
 from .rules import _bus_skew, _crosstalk
+
+# Enough for the array work to pay, and too few to add to the peak of memory.
+_SEGMENTS_AT_ONCE = 500
 
 # Gives the place to keep what was worked out from a signal, for as long as its extraction holds.
 Memos = Callable[[Signal], dict[Hashable, Any]]
@@ -112,16 +114,15 @@ class SignalComparer:
     def _neighbours(
         self, victims: Sequence[_crosstalk.Victim], signals: Signals
     ) -> Iterator[Neighbours]:
-        """Yields each victim's neighbours, which are found for all of them in one batch."""
+        """Yields each victim's neighbours, which are found for several of them at a time."""
         pairs = [hop for signal in signals.signals for hop in signal.hops if len(hop) == 2]
         finder = NeighbourFinder(self._index, self._calculator.stack, pairs)
-        rows = finder.neighbours([segment for victim in victims for segment in victim.segments])
-        rows = rows.where(np.argsort(rows.segment, kind="stable"))
-        firsts = np.cumsum([0, *(len(victim.segments) for victim in victims)])
-        bounds = rows.segment.searchsorted(firsts)
-        for first, start, end in zip(firsts, bounds, bounds[1:]):
-            its = rows.where(np.arange(start, end))
-            yield its._replace(segment=its.segment - first)
+        batch: list[list[SegmentResult]] = []
+        for victim in victims:
+            batch.append(victim.segments)
+            if victim is victims[-1] or sum(map(len, batch)) >= _SEGMENTS_AT_ONCE:
+                yield from finder.neighbours_of_each(batch)
+                batch = []
 
     def _note(self, check: Check, measurements: Iterable[Measurement]) -> None:
         self.findings += [

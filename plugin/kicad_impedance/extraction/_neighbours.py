@@ -102,11 +102,20 @@ class NeighbourFinder:
             self._partner[[first, second]] = second, first
             self._polarity[second] = -1
 
-    def neighbours(self, segments: Sequence[UniformSegment]) -> Neighbours:
-        """Returns the neighbours of solved segments, in one batch.
+    def neighbours_of_each(self, lines: Sequence[Sequence[UniformSegment]]) -> Iterator[Neighbours]:
+        """Yields the neighbours of each list of solved segments. All are found in one batch.
 
         Where a pair is coupled, one leg's segments stand for both, and the other's are passed over.
         """
+        rows = self._neighbours([segment for line in lines for segment in line])
+        rows = rows.where(np.argsort(rows.segment, kind="stable"))
+        firsts = np.cumsum([0, *map(len, lines)])
+        bounds = rows.segment.searchsorted(firsts)
+        for first, start, end in zip(firsts, bounds, bounds[1:]):
+            its = rows.where(np.arange(start, end))
+            yield its._replace(segment=its.segment - first)
+
+    def _neighbours(self, segments: Sequence[UniformSegment]) -> Neighbours:
         by_layer: dict[int, list[int]] = {}
         worth_a_look: dict[int, bool] = {}
         for number, segment in enumerate(segments):
