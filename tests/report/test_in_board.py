@@ -62,7 +62,7 @@ def test_labels_do_not_overlap(tmp_path):
     for index in range(8):
         sketch.track(f"/S{index}", (0, index * 0.35), (20, index * 0.35), 0.1)
     targets = ", ".join(f"{{net: /S{index}, single: {25 + 3 * index}}}" for index in range(8))
-    board = sketch.save(tmp_path, settings=f"targets: [{targets}]")
+    board = sketch.save(tmp_path, settings=f"targets: [{targets}]\nfindings: {{crosstalk: 99%}}")
     annotate_board(board, board)
     assert sum(bool(re.fullmatch(r"#\d", text)) for text, _ in texts(board)) == 8
     assert not any(meet(a, b) for (_, a), (_, b) in combinations(texts(board), 2))
