@@ -178,6 +178,7 @@ def test_recognition_follows_the_tracks(tmp_path):
         ({"near": 0.55}, ""),
         ({"far": 1.6}, ""),  # Beyond what the victim's extraction sees.
         ({}, "targets: [{net: '/A_?', rise_time: 300ps}]"),
+        ({}, "targets: [{net: /SIG, rise_time: 3ns}]"),  # Unknown logic is then taken as that slow.
     ],
 )
 def test_a_neighbours_edit_renews_the_crosstalk(tmp_path, edit, settings):

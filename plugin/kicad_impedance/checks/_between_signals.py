@@ -84,6 +84,7 @@ class SignalComparer:
             # A neighbouring pair's far leg may lie beyond that copper.
             far_legs = filter(None, map(signals.partners.get, neighbours))
             return (
+                signal,
                 self._limit(signal),
                 [(net.name, net.differential) for net in by_signal[signal]],
                 list(map(aggressor_of, neighbours)),
