@@ -95,7 +95,7 @@ def test_the_json_has_the_documented_keys(channels, cli):
     files = [channels.written(s, "/SIG", f"{n}.s2p") for n, s in enumerate((microstrip(), longer))]
     flags = ("--length-difference", 10, "--width", 0.35, "--height", 0.2, "--format", "json")
     check("fit", cli("fit", *files, *flags).json)
-    assert seen == set(keys) - {"Object", "Function", "audit_board"}
+    assert seen == set(keys) - {"Object", "Function", "audit_board", "fix_board"}
 
 
 def test_the_table_of_interfaces():
