@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from boards import Sketch
+from boards import FOUR_LAYERS, Sketch
 from pytest import approx
 
 
@@ -120,3 +120,15 @@ def test_limits(audit, port, settings, limit, is_past):
     report = audit(linked(nets, longer=nets[:2]), settings)
     assert [bus["limit_ps"] for bus in report["buses"]] == [approx(limit)]
     assert ("bus-skew" in [action["kind"] for action in report["actions"]]) == is_past
+
+
+def test_a_bus_is_timed_on_one_stackup(audit):
+    """With no stackup, a stated target keeps the placeholder, and a proposed one gets a build."""
+    sketch = Sketch(FOUR_LAYERS).plane("In1.Cu")
+    sketch.has_stackup = False
+    clock, data = (sketch.lines(*pairs(f"HDMI_{n}"), y=y) for n, y in (("CLK", 0), ("D0", 3)))
+    for reference, *pads in zip(("U1", "U2"), clock, data):
+        sketch.part(reference, "chip", *pads[0], *pads[1])
+    report = audit(sketch, "targets: [{net: '/HDMI_CLK*', differential: 100}]")
+    assert report["proposed_stackup"] and report["buses"][0]["spread_ps"] == approx(0, abs=0.01)
+    assert [net["name"] for net in report["nets"]] == ["/HDMI_CLK_N", "/HDMI_CLK_P"]

@@ -27,7 +27,16 @@ from ..checks import (
 from ..extraction import Calculator
 from ..fixes import ClearanceChecker, with_advice
 from ..settings import Settings, unmatched_rules, with_names_as_meant
-from ..signals import Circuit, Selection, aggressor_of, find_buses, select, signals_in, unmatched
+from ..signals import (
+    Bus,
+    Circuit,
+    Selection,
+    aggressor_of,
+    find_buses,
+    select,
+    signals_in,
+    unmatched,
+)
 from ..stackups import choose_stackup, needs_a_stackup
 from ._cache import AnalysisCache
 from ._scheduling import Scheduler
@@ -35,9 +44,10 @@ from ._stackup_split import stackup_split
 
 
 class _Part(NamedTuple):
-    """The nets that are solved on one stackup, which `is_real` unless it is a mere guess."""
+    """The nets and buses that are solved on one stackup, which `is_real` unless it is a guess."""
 
     nets: frozenset[str]
+    buses: Sequence[Bus]
     cache: AnalysisCache
     is_real: bool
 
@@ -81,26 +91,32 @@ def analyse(
     build, on_build = split.build, split.on_build
 
     # Each part of the board is extracted once, on the one stackup that its figures are for.
-    parts = [_Part(chosen.nets - on_build, active_cache, not needs_stackup)]
+    # All of a bus's delays must be for one stackup: the build, only if all its nets are on it.
+    off_build = [bus for bus in buses if not bus.nets <= on_build]
+    parts = [_Part(chosen.nets - on_build, off_build, active_cache, not needs_stackup)]
     if build:
         build_cache = active_cache.on_build(build, settings)
-        parts.append(_Part(chosen.nets & on_build, build_cache, split.is_build_known))
+        its_buses = [bus for bus in buses if bus.nets <= on_build]
+        parts.append(_Part(chosen.nets & on_build, its_buses, build_cache, split.is_build_known))
     aggressors = lru_cache(None)(partial(aggressor_of, circuit, signals, settings))
+
+    def solve(part: _Part) -> tuple[list[NetResult], SignalComparer]:
+        """Returns the results of a part's signals, and a comparer that also has its buses'."""
+        wanted = part.nets.union(*(bus.nets & board.routed_nets for bus in part.buses))
+        calculator, memos = part.calculator, part.cache.memo_of
+        scheduler = Scheduler(index, signals, calculator, settings, chosen.listed, part.is_real)
+        solved = scheduler.results(wanted, jobs, progress, cache and part.cache) if wanted else []
+        selected = {signals.of_net[net].hops for net in part.nets}
+        comparer = SignalComparer(solved, index, calculator, settings, memos)
+        return [net for net in solved if net.signal.hops in selected], comparer
+
     by_part, findings, timed = [], [], {}
     for part in parts:
-        # All of a bus's delays must be for one stackup: the build, only if all its nets are on it.
-        its_buses = [bus for bus in buses if (bus.nets <= on_build) == (part is not parts[0])]
-        wanted = part.nets.union(*(bus.nets & board.routed_nets for bus in its_buses))
-        scheduler = Scheduler(
-            index, signals, part.calculator, settings, chosen.listed, part.is_real
-        )
-        solved = scheduler.results(wanted, jobs, progress, cache and part.cache) if wanted else []
-        comparer = SignalComparer(solved, index, part.calculator, settings, part.cache.memo_of)
-        timed.update({id(bus): comparer.time(bus) for bus in its_buses})
-        selected = {signals.of_net[net].hops for net in part.nets}
-        by_part.append([net for net in solved if net.signal.hops in selected])
+        solved, comparer = solve(part)
+        timed.update({id(bus): comparer.time(bus) for bus in part.buses})
         if compares_signals:
-            comparer.check_crosstalk(by_part[-1], signals, aggressors)
+            comparer.check_crosstalk(solved, signals, aggressors)
+        by_part.append(solved)
         findings += comparer.findings
     by_part = [with_findings(solved, findings) for solved in by_part]
     all_nets = [net for part_nets in by_part for net in part_nets]
