@@ -40,6 +40,7 @@ def groups(report):
         ("LVDS_A LVDS_B LVDS_C LVDS_CK", ["LVDS_CK LVDS_A LVDS_B LVDS_C"]),
         ("LVDS_TX0 LVDS_TXCLK LVDS_RX0", ["LVDS_TXCLK LVDS_TX0"]),
         ("DP0_TX0 DP0_TX1 DP1_TX0 DP1_TX1 DP0_AUX", ["DP0_TX0 DP0_TX1", "DP1_TX0 DP1_TX1"]),
+        ("DP_ML0_C DP_ML1_C", ["DP_ML0_C DP_ML1_C"]),
         ("LVDS_CLKA LVDS_CLKB LVDS_D0 LVDS_D1", []),
         ("LVDS_CLK LVDS_TX0 LVDS_RX0", []),
         ("LVDS_IO1 LVDS_IO2", []),
@@ -72,6 +73,13 @@ def test_the_memorys_pins_outrank_the_net_names(audit):
     pins = ["DQU3", "DQL0", "DQU0", "DQL7", "DQSU_t", "DQSU_c", "DQSL_t", "DQSL_c", "CKE"]
     report = audit(linked([f"/{net}" for net in nets], pins))
     assert groups(report) == ["DQS0 DQ0 DQ2", "DQS1 DQ1 DQ3"]
+
+
+def test_an_fpgas_pin_names_make_no_address_bus(audit):
+    nets = memory(["DQ0", "DQ1", "DQ2"], "DQS0 CK", "CKE DQ3 DQ4")
+    pins = [*(f"IO_{n}" for n in range(5)), "CLK0p", "CLK0n", "IO_7", "IO_8", "IO_9"]
+    report = audit(linked([f"/{net}" for net in nets], pins))
+    assert groups(report) == ["CK CKE", "DQS0 DQ0 DQ1 DQ2 DQ3 DQ4"]
 
 
 def test_each_channel_of_a_memory_is_apart(audit):

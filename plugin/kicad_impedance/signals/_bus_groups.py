@@ -14,6 +14,7 @@ from typing import NamedTuple
 from ..board import Part
 from ..settings import DDR3, DISPLAYPORT, EMMC, HDMI, LVDS, MIPI, RGMII, SD, Interface, family_of
 from ._buses import role_in
+from ._ddr import DDR_LINE
 from ._pairs import common_prefix_length
 from ._parts import described
 from ._signal import Signal
@@ -114,7 +115,7 @@ def _channel_groups(label: str, named: _Named) -> Iterator[Group]:
             bytes_of[role]["LU".index(half) if half else byte].append(line.signal)
         elif _DDR_CLOCK.search(name):
             clocks.append(line.signal)
-        elif len(line.signal.hops[0]) == 1:
+        elif len(line.signal.hops[0]) == 1 and DDR_LINE.search(name):
             commands.append(line.signal)
     strobes, masks, data = bytes_of.values()
     # With four bits to a strobe, their numbers are not those of the bytes.
@@ -161,7 +162,10 @@ def _ports(interface: Interface, lines: Sequence[Line], far_part: Part) -> Itera
     named = [(line.net or line.pins[0], line) for line in lines if len(line.signal.hops[0]) == 2]
     lanes = [entry for entry in named if not _NO_LANE.search(entry[0])]
     names = {name for name, _ in lanes}
-    clocks = [entry for entry in lanes if _is_clock_lane(entry[0], names)]
+    if interface is DISPLAYPORT:  # It has no clock lane, so a C is always a capacitor's side.
+        clocks = [entry for entry in lanes if CLOCK.search(entry[0])]
+    else:
+        clocks = [entry for entry in lanes if _is_clock_lane(entry[0], names)]
     data = [entry for entry in lanes if entry not in clocks]
     if interface is LVDS:  # Its pairs carry all sorts, and its clocks may be anything's.
         data = [

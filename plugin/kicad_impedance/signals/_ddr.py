@@ -12,7 +12,7 @@ from ._words import Clue, is_generated, plain, word, word_start, words_of
 _STROBE = re.compile(r"DQS")
 # Flash memories have strobes too, but none of these.
 _COMMAND = word(r"CKE|ODT|N?RAS[NB]?")
-_BUS_NET = word(
+DDR_LINE = word(
     r"DQ|D(?=\d)|[LU]?DQS[LU]?[PNTC]?|[LU]?DQ?M[LUI]?|DBI|M?A(?=\d)|ADDR|CA|BA|BG|N?(?:RAS|CAS|WE|CS|ACT)[NB]?"
     r"|CKE|ODT|PAR|CK[PNTC]?|CLK[PN]?"
 )
@@ -47,7 +47,7 @@ def ddr_lines(circuit: Circuit) -> dict[str, Clue]:
                 net not in circuit.supplies
                 and sum(not circuit.is_tap(p) for p in circuit.pins(net)) > 1
             )
-            if is_wired and _BUS_NET.search(words) and not _UNCONTROLLED_NET.search(words):
+            if is_wired and DDR_LINE.search(words) and not _UNCONTROLLED_NET.search(words):
                 clues.setdefault(net, clue)
     return clues
 
