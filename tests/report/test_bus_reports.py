@@ -42,7 +42,7 @@ def test_markdown_has_both_tables(cli, tmp_path):
 
 @pytest.mark.parametrize("form", ["text", "markdown", "html", "junit"])
 def test_a_finding_shows_although_its_net_has_no_target(cli, tmp_path, form):
-    assert "33.4 ps before /CK" in cli("audit", bus_board(tmp_path), "-v", "--format", form).out
+    assert "33.4 ps before /CK" in cli("audit", bus_board(tmp_path), "--format", form).out
 
 
 def test_such_a_finding_can_fail_a_test_case(cli, tmp_path):
