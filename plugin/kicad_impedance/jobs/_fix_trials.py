@@ -88,6 +88,7 @@ class Trials:
             result.settings,
             selection,
             result.stackup,
+            compares_signals=any(bus.limit for bus in result.buses),
             jobs=self._jobs,
             progress=self._progress,
             cache=self._cache.fork(),
