@@ -206,6 +206,12 @@ def locked():
     return sketch
 
 
+def bared():
+    sketch = routed_pair()
+    sketch.graphic("F.Mask", rectangle(0, -2, 30, 18))
+    return sketch
+
+
 def on_a_placeholder():
     sketch = microstrip(0.1, stack=FOUR_LAYERS)
     sketch.has_stackup = False
@@ -219,6 +225,7 @@ def on_a_placeholder():
         (hemmed_in(), "", "too little room, most of all beside the track of /OTHER"),
         (microstrip(0.8), "(rule w (constraint track_width (min 0.7mm)))", "minimum track width"),
         (routed_pair(), "(rule tuned (constraint length (max 90mm)))", "custom rule 'tuned'"),
+        (bared(), "", "its mask opening bares /D_"),
         (on_a_placeholder(), "", "the stackup is not known"),
     ],
 )
@@ -226,6 +233,12 @@ def test_what_cannot_be_fixed_is_left_with_the_reason(fixed, sketch, rules, reas
     _, done = fixed(sketch, rules)
     assert (done["fixes"], done["written"]) == ([], None)
     assert reason in done["unfixed"][0]["reason"]
+
+
+def test_a_board_with_no_project_keeps_kicads_default_width(tmp_path):
+    board = microstrip(0.3).save(tmp_path)
+    board.with_suffix(".kicad_pro").unlink()
+    assert "0.2 mm" in fix_board(board, board, target=80)["unfixed"][0]["reason"]
 
 
 def test_the_build_that_is_offered_works_with_no_more_room(fixed):

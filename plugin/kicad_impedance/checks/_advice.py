@@ -31,6 +31,7 @@ class BlockerReason(Enum):
     MAKES_CONTACT = auto()
     NO_ROOM = auto()
     ROUTE_RULE = auto()
+    SHARED_OPENING = auto()
     STAYS_OFF_TARGET = auto()
     ADDS_SKEW = auto()
     CUTS_POUR = auto()

@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -29,6 +30,8 @@ from ._obstacles import MARGIN_MM, Obstacle, non_track_obstacles, required_clear
 STEP_MM = 0.2
 # Copper of one net that is apart must stay so far apart, or etching may not part it (estimate).
 SAME_NET_GAP_MM = 0.075
+# KiCad 10 holds a board that has no project to this width.
+_DEFAULT_MIN_WIDTH_MM = 0.2
 
 
 class Pinch(NamedTuple):
@@ -68,6 +71,9 @@ class ObstacleIndex:
     """The obstacles on each layer of a board, as they are after the edits made so far."""
 
     def __init__(self, board: Board) -> None:
+        if not board.project.is_loaded:
+            minimums = board.project.minimums._replace(track_width=_DEFAULT_MIN_WIDTH_MM)
+            board = replace(board, project=replace(board.project, minimums=minimums))
         self.board, self.rules = board, Clearances(board)
         self.required = cache(partial(required_clearance, self.rules))
         self._farthest = max(self.rules.farthest, board.project.minimums.edge_clearance)

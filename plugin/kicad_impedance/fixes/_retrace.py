@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
@@ -119,10 +119,14 @@ class Retracing:
 
     def _spans(self, run: Run) -> list[_Span]:
         """Returns a run cut into necks, anchored spans, and spans that are free to move."""
-        resizing, is_leg = self.resizing, run.net in self.routing.partners
+        routing, resizing, is_rigid = self.routing, self.resizing, run in self.routing.rigid
         wider = (w for t in run.tracks if (w := resizing.widths.get(t.uuid, 0.0)) > t.width)
-        kept, anchored = _tidied(run, self._kept[run], max(wider, default=0.0)), [(0.0, run.length)]
-        if run.layer in resizing.pitches if is_leg else resizing.may_dodge:
+        # A track that breaks a rule already must not become several that do.
+        whole = {t.uuid for t in run.tracks if is_rigid or routing.is_too_narrow_or_wide(t)}
+        kept = _tidied(run, self._kept[run], max(wider, default=0.0), whole)
+        anchored = [(0.0, run.length)]
+        moves = run.layer in resizing.pitches if run.net in routing.partners else resizing.may_dodge
+        if moves and not is_rigid:
             touching = (i for contact in self.routing.contacts[run] for i in contact.intervals)
             anchored = merged(touching, _SHORTEST_MM)
         pieces = run.pieces(x for interval in (*kept, *anchored) for x in interval)
@@ -193,10 +197,13 @@ class _Span:
             yield track if width == track.width else replace(track, width=width)
 
 
-def _tidied(run: Run, necks: Iterable[Interval], new_width: float) -> list[Interval]:
+def _tidied(
+    run: Run, necks: Iterable[Interval], new_width: float, whole: Set[str]
+) -> list[Interval]:
     """Returns necks that take in what would look out of place beside them.
 
-    That is a scrap of track, part of a short arc, or a short bulge at the `new_width`.
+    That is a scrap of track, part of a short arc, or a short bulge at the `new_width`. The tracks
+    with ids in `whole` are never cut.
     """
 
     def extended(distance: float, sense: int) -> float:
@@ -206,8 +213,8 @@ def _tidied(run: Run, necks: Iterable[Interval], new_width: float) -> list[Inter
         for track, start, end in zip(run.tracks, run.starts, run.starts[1:]):
             if start < distance < end:
                 limit = end if sense > 0 else start
-                is_short_arc = track.arc and track.length < _WHOLE_ARC_MM
-                return limit if is_short_arc or abs(limit - distance) < _SHORTEST_MM else distance
+                is_whole = track.uuid in whole or (track.arc and track.length < _WHOLE_ARC_MM)
+                return limit if is_whole or abs(limit - distance) < _SHORTEST_MM else distance
         return distance
 
     longer = ((extended(start, -1), extended(end, 1)) for start, end in merged(necks))

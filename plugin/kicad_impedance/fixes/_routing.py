@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import shapely
 
-from ..board import CHORD_ERROR_MM, Kind, Point, Track
+from ..board import CHORD_ERROR_MM, ROUTE_CONSTRAINTS, Kind, Point, Track
 from ..checks import BREAKOUT_MM, BlockerReason, FixBlocker, SignalResult
 from ._obstacle_index import ObstacleIndex, Pinch
 from ._obstacles import OPENING, Obstacle
@@ -28,6 +28,7 @@ class Routing:
     """One signal's tracks as runs. `hops` has its nets, with the two legs of a pair together.
 
     `frozen` has the tracks that must not change, by id: those `refused`, and those locked.
+    `rigid` has the runs whose tracks may change their width, but not move or be cut in pieces.
     """
 
     def __init__(
@@ -47,6 +48,25 @@ class Routing:
         self._zones = [c for c in board.copper if c.kind is Kind.ZONE and c.net in names]
         self._terminals = [terminal for terminal in board.terminals if terminal.net in names]
         self.contacts = {run: list(self._contacts(run)) for run in self.runs}
+        self.rigid = {run: blocker for run in self.runs if (blocker := self._rigidity(run))}
+
+    def _rigidity(self, run: Run) -> FixBlocker | None:
+        """Returns the reason why redrawing a run might add a DRC violation, if there is one."""
+        constraints = *ROUTE_CONSTRAINTS, "physical_clearance"
+        if rule := self.index.rules.rule_with(constraints, run.layer, run.net):
+            return FixBlocker(BlockerReason.ROUTE_RULE, rule)
+        # DRC reports each track in a mask opening that bares another net too.
+        for opening in (c.obstacle.shape for c in self.contacts[run] if c.obstacle.type == OPENING):
+            for _, other in self.index.near(run.layer, [opening], 0.0):
+                if other.net not in (run.net, "") and opening.dwithin(other.shape, other.radius):
+                    if opening.intersection(run.line).length > BREAKOUT_MM:
+                        return FixBlocker(BlockerReason.SHARED_OPENING, other.net)
+        return None
+
+    def is_too_narrow_or_wide(self, track: Track) -> bool:
+        """Tells whether a track breaks a width limit."""
+        narrowest, widest = self.index.rules.width_limits(track.layer, track.net)
+        return not narrowest - 1e-9 <= track.width <= widest + 1e-9
 
     def _contacts(self, run: Run) -> Iterator[Contact]:
         """Yields the copper of the run's net, or of none, and the mask openings that it touches."""
@@ -82,9 +102,8 @@ class Routing:
 
     def breaks_a_rule(self, track: Track) -> bool:
         """Tells whether one of the signal's tracks breaks a clearance or a width limit already."""
-        narrowest, widest = self.index.rules.width_limits(track.layer, track.net)
-        is_legal = narrowest - 1e-9 <= track.width <= widest + 1e-9
-        return not is_legal or bool(self.pinches(self.run_of[track.uuid], [track], 0.0))
+        run = self.run_of[track.uuid]
+        return self.is_too_narrow_or_wide(track) or bool(self.pinches(run, [track], 0.0))
 
     def is_breakout(self, net: str, points: Sequence[Point]) -> list[bool]:
         """Tells, for each point, whether it lies in the breakout of one of a net's pads or vias."""

@@ -51,7 +51,7 @@ def _with_bumps(routing: Routing, paths: Paths, net: str, length: float) -> Iter
     straights = [
         (run, index, track)
         for run in paths
-        if run.net == net
+        if run.net == net and run not in routing.rigid
         for index, track in enumerate(paths[run])
         if not track.arc and track.uuid not in routing.frozen
     ]

@@ -8,7 +8,7 @@ from collections.abc import Collection, Generator, Mapping
 
 import shapely
 
-from ..board import ROUTE_CONSTRAINTS, Area, CopperEdit
+from ..board import Area, CopperEdit
 from ..checks import MIN_CONTROLLED_LENGTH_MM, BlockerReason, FixBlocker, SignalResult
 from ..extraction import Calculator
 from ._fix import Attempt, Attempts, FixKind
@@ -62,11 +62,8 @@ class _Drawer:
         self.neck = 0.0
         self._keep_clear: list[Area] = []
         self._off_target = [s for s in signal.segments() if s.is_off_target and s.is_line]
-        self._skew_rule = self._rule_with(("skew",))
-
-    def _rule_with(self, constraints: tuple[str, ...]) -> str | None:
-        places = sorted({(run.layer, run.net) for run in self.routing.runs})
-        return next(filter(None, (self.rules.rule_with(constraints, *p) for p in places)), None)
+        skew_rules = (self.rules.rule_with(("skew",), run.layer, run.net) for run in routing.runs)
+        self._skew_rule = next(filter(None, skew_rules), None)
 
     def attempts(self, sizing: Sizing) -> Generator[Attempt, FixBlocker, None]:
         """Yields the signal at one size, and again if that can meet its rejection."""
@@ -112,14 +109,11 @@ class _Drawer:
 
     def _rule_blocker(self, edit: CopperEdit, resizing: Resizing) -> FixBlocker | None:
         """Returns a rule that an edit may break, other than a clearance."""
-        is_reshaped = edit.added or any(a.length != b.length for a, b in edit.changed)
-        rule = is_reshaped and self._rule_with((*ROUTE_CONSTRAINTS, "physical_clearance"))
-        if rule or (resizing.may_dodge and not self.routing.partners and self._skew_rule):
-            return FixBlocker(BlockerReason.ROUTE_RULE, rule or self._skew_rule or "")
+        if self._skew_rule and resizing.may_dodge and not self.routing.partners:
+            return FixBlocker(BlockerReason.ROUTE_RULE, self._skew_rule)
         for layer, net in sorted({(track.layer, track.net) for track in edit.new_tracks}):
             if unclear := self.rules.unclear_rule(layer, net, widens=True):
                 return FixBlocker(BlockerReason.UNCLEAR_RULE, unclear)
-        # A track that breaks a width limit already must not become several that do.
         for track, _ in edit.added:
             narrowest, widest = self.rules.width_limits(track.layer, track.net)
             if track.width < narrowest - 1e-9:
@@ -154,6 +148,8 @@ class _Drawer:
         held = [track for track in necks if track.uuid in frozen]
         if held and 2 * sum(t.length for t in held) >= sum(t.length for t in necks):
             return frozen[held[0].uuid]
+        if self.routing.rigid and retracing.resizing.pitches:
+            return next(iter(self.routing.rigid.values()))
         if not retracing.pinches:
             return None
         lengths: dict[str, float] = defaultdict(float)

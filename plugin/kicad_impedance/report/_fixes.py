@@ -91,6 +91,9 @@ def fix_plan_text(plan: FixPlan, is_dry_run: bool) -> str:
         done = f"{on_target} {'to fix' if is_dry_run else 'fixed'}, {len(plan.unfixed)} left"
         lines.append(f"{phrases.counted(off_target, 'signal')} off target: {done}.")
         reasons = {unfixed.blocker.reason for unfixed in plan.unfixed}
+        board = plan.result.board
+        if board and not board.project.is_loaded:
+            lines.append("The board has no project file, so KiCad's default rules were kept.")
         lines += [hint for reason, hint in _HINTS.items() if reason in reasons][:1]
     elif not plan.fixes:
         lines.append("No signal's tracks are off target, and no other advice can be applied.")

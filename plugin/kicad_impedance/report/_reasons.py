@@ -116,6 +116,7 @@ _BLOCKERS = {
     BlockerReason.MAKES_CONTACT: "it would short the net to its own {what} on {place}",
     BlockerReason.NO_ROOM: "it has too little room, most of all beside the {what} on {place}",
     BlockerReason.ROUTE_RULE: "redrawing it might break the custom rule {what}",
+    BlockerReason.SHARED_OPENING: "DRC would flag each new piece, as its mask opening bares {what}",
     BlockerReason.STAYS_OFF_TARGET: "too much of it stays off target at every size that fits",
     BlockerReason.ADDS_SKEW: "redrawing it would add skew, with no room to make up for that",
     BlockerReason.CUTS_POUR: "it would cut a connection of the {what} pour on {place}",
