@@ -12,7 +12,6 @@ import numpy as np
 from installs import copy_project
 
 WIDTH, HEIGHT = 1366, 768
-MILLIMETRES, MILS = 1, 5
 DIALOG = "^Track impedance$"
 ICON_ORANGE = (0xE8, 0x71, 0x0A)
 # The part of the canvas that the window leaves free in every KiCad.
@@ -44,7 +43,8 @@ class Editor:
     def __init__(self, kicad, home):
         self.kicad, self.home = kicad, home
         self.processes = []
-        self.board, self.units = None, MILLIMETRES
+        self.board = None
+        self.settings = {}  # More for pcbnew.json.
 
     def install(self, package, wheels):
         """Lays the zip out as the Plugin and Content Manager does. pip is kept offline."""
@@ -68,10 +68,9 @@ class Editor:
         prompts = dict.fromkeys(("data_collection_prompt", "update_check_prompt"), True)
         server = {"enable_server": api, "interpreter_path": "/usr/bin/python3"}
         window = {"size_x": WIDTH, "size_y": HEIGHT, "pos_x": 0, "pos_y": 0}
-        system = {"units": self.units}
         for name, settings in (
             ("kicad_common", {"api": server, "do_not_show_again": prompts}),
-            ("pcbnew", {"graphics": {"canvas_type": 2}, "window": window, "system": system}),
+            ("pcbnew", {"graphics": {"canvas_type": 2}, "window": window, **self.settings}),
         ):
             (config / f"{name}.json").write_text(json.dumps(settings))
         for table in ("fp-lib-table", "sym-lib-table", "design-block-lib-table"):

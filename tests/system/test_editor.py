@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from boards import Sketch, microstrip, rectangle
 from installs import PROJECT, KiCad, need
-from screen import CANVAS, DIALOG, HEIGHT, MILS, WIDTH, Editor, wait_for
+from screen import CANVAS, DIALOG, HEIGHT, WIDTH, Editor, wait_for
 
 from kicad_impedance import audit_board, calculate
 
@@ -311,7 +311,7 @@ def test_units_layer_names_groups_and_mask_openings_are_respected(editor, tmp_pa
     sketch.net_class("50ohm", "/SIG", "/BARE", "/GROUPED")
     board = sketch.save(tmp_path)
     board.write_text(board.read_text().replace('"F.Cu" signal', '"F.Cu" signal "Top"'))
-    editor.units = MILS
+    editor.settings["system"] = {"units": 5}  # Mils.
     text = opened(editor, board, "3 fail")
     assert "Ideal mil" in text and row_of(text, "/SIG")[4:8:3] == ["7.87", "Top"]
     text = editor.press("alt+p", "Tick the changes")
