@@ -16,12 +16,11 @@ import kipy
 import pynng
 from kipy import board_types, errors
 from kipy.client import KiCadClient
-from kipy.geometry import Vector2
 from kipy.proto.common import ApiStatusCode
-from kipy.proto.common.types import KIID, HorizontalAlignment, KiCadObjectType, VerticalAlignment
+from kipy.proto.common.types import KiCadObjectType
 
 from ...base import default_jobs
-from ...board import GROUP_NAME, Drawing, GraphicLine, Text, unused_mark_ids
+from ...board import GROUP_NAME, Drawing
 from ..model._host import (
     EditorGoneError,
     EditorState,
@@ -34,6 +33,7 @@ from ..model._host import (
 )
 from ..model._preferences import config_folder
 from ._closing import ClosingWatch
+from ._ipc_items import drawn_items
 
 # Handing over a large board takes many seconds.
 _TIMEOUT_MS = 60_000
@@ -145,13 +145,13 @@ class IpcHost:
             with _commit(board, "Change widths for impedance"):
                 board.update_items(tracks)
                 if note:
-                    board.create_items(_items(note, taken_ids))
+                    board.create_items(drawn_items(note, taken_ids))
 
     def replace_report(self, old_ids: Collection[str], drawing: Drawing | None) -> None:
         with self._board() as board:
             board.clear_selection()
             old = [i for i in (*board.get_text(), *board.get_shapes()) if i.id.value in old_ids]
-            items = _items(drawing, old_ids) if drawing else []
+            items = drawn_items(drawing, old_ids) if drawing else []
             with _commit(board, "Impedance report"):
                 if old:
                     board.remove_items(old)
@@ -238,33 +238,3 @@ def _select(board: Any, ids: Collection[str]) -> None:
         track.proto.id.value = uuid
     board.clear_selection()
     board.add_to_selection(tracks)
-
-
-def _vector(x: float, y: float) -> Any:
-    return Vector2.from_xy(nanometres(x), nanometres(y))
-
-
-def _items(drawing: Drawing, taken: Collection[str]) -> list[Any]:
-    """Converts a drawing to the API's board items, with ids that are not in `taken`."""
-    layer = getattr(board_types.BoardLayer, "BL_" + drawing.layer.replace(".", "_"))
-    return [_item(mark, layer, uuid) for mark, uuid in zip(drawing.marks, unused_mark_ids(taken))]
-
-
-def _item(mark: Text | GraphicLine, layer: int, uuid: str) -> Any:
-    """Converts one text or graphic line to the API's board item."""
-    item: Any
-    if isinstance(mark, Text):
-        item = board_types.BoardText()
-        item.value, item.position = mark.text, _vector(*mark.at)
-        item.attributes.size = _vector(mark.size, mark.size)
-        item.attributes.stroke_width = nanometres(mark.pen)
-        item.attributes.horizontal_alignment = HorizontalAlignment.HA_LEFT
-        item.attributes.vertical_alignment = VerticalAlignment.VA_CENTER
-        item.attributes.line_spacing = 1.0
-    else:
-        item = board_types.BoardSegment()
-        item.start, item.end = _vector(*mark.start), _vector(*mark.end)
-        item.attributes.stroke.width = nanometres(mark.pen)
-    item.layer = layer
-    item.proto.id.CopyFrom(KIID(value=uuid))
-    return item

@@ -12,12 +12,12 @@ from typing import Any, TypeVar
 import pcbnew
 import wx
 
-from ...board import GROUP_NAME, Drawing, GraphicLine, Text, unused_mark_ids
+from ...board import Drawing
 from ..model._host import NM_PER_MM, EditorState, HostError, Place, Snapshot, nanometres, unit_of
+from ._pcbnew_items import add_report_group, drawn_items
 from ._pcbnew_view import editor_frame, zoom_by_steps, zoom_to_selection
 
 Outcome = TypeVar("Outcome")
-_IS_KICAD_6 = hasattr(pcbnew, "GR_TEXT_HJUSTIFY_LEFT")
 _IO_MANAGER = getattr(pcbnew, "PCB_IO_MGR", None) or pcbnew.IO_MGR
 
 
@@ -103,7 +103,7 @@ class PcbnewHost:
         self, widths: Mapping[str, float], note: Drawing | None, taken_ids: Collection[str]
     ) -> None:
         def edit() -> None:
-            for item in _items(_board(), note, taken_ids) if note else ():
+            for item in drawn_items(_board(), note, taken_ids) if note else ():
                 _board().Add(item)
             for track in _as_list(_board().Tracks()):
                 if _id(track) in widths:
@@ -115,7 +115,7 @@ class PcbnewHost:
         def edit() -> None:
             board = _board()
             # Made first, so that a failure leaves the board as it was.
-            new = _items(board, drawing, old_ids) if drawing else []
+            new = drawn_items(board, drawing, old_ids) if drawing else []
             old = [item for item in _as_list(board.Drawings()) if _id(item) in old_ids]
             for group in [group for group in board.Groups() if _id(group) in old_ids]:
                 group.RemoveAll()
@@ -123,7 +123,7 @@ class PcbnewHost:
             for item in old:
                 board.Remove(item)
             if new:
-                _add_group(board, new)
+                add_report_group(board, new)
 
         _on_ui_thread(lambda: self._undoable(edit))
 
@@ -194,45 +194,3 @@ def _select(ids: Collection[str]) -> None:
     for track in _as_list(_board().Tracks()):
         (track.SetSelected if _id(track) in ids else track.ClearSelected)()
     pcbnew.Refresh()
-
-
-def _point(x: float, y: float) -> Any:
-    kind = pcbnew.wxPoint if _IS_KICAD_6 else pcbnew.VECTOR2I
-    return kind(nanometres(x), nanometres(y))
-
-
-def _add_group(board: Any, items: list[Any]) -> None:
-    group = pcbnew.PCB_GROUP(board)
-    group.SetName(GROUP_NAME)
-    board.Add(group)
-    for item in items:
-        board.Add(item)
-        group.AddItem(item)
-
-
-def _items(board: Any, drawing: Drawing, taken: Collection[str]) -> list[Any]:
-    """Converts a drawing to `pcbnew` items, with ids that are not in `taken`."""
-    items = [_item(board, mark) for mark in drawing.marks]
-    for item, uuid in zip(items, unused_mark_ids(taken)):
-        item.SetLayer(getattr(pcbnew, drawing.layer.replace(".", "_")))
-        item.m_Uuid.Clone(pcbnew.KIID(uuid))
-    return items
-
-
-def _item(board: Any, mark: Text | GraphicLine) -> Any:
-    """Converts one text or graphic line to a `pcbnew` item."""
-    if isinstance(mark, GraphicLine):
-        line = pcbnew.PCB_SHAPE(board)
-        line.SetStart(_point(*mark.start))
-        line.SetEnd(_point(*mark.end))
-        line.SetWidth(nanometres(mark.pen))
-        return line
-    text = pcbnew.PCB_TEXT(board)
-    text.SetText(mark.text)
-    text.SetPosition(_point(*mark.at))
-    text.SetTextWidth(nanometres(mark.size))
-    text.SetTextHeight(nanometres(mark.size))
-    text.SetTextThickness(nanometres(mark.pen))
-    align_left = pcbnew.GR_TEXT_HJUSTIFY_LEFT if _IS_KICAD_6 else pcbnew.GR_TEXT_H_ALIGN_LEFT
-    text.SetHorizJustify(align_left)
-    return text
