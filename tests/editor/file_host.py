@@ -1,6 +1,6 @@
 """A board file standing in for the editor. The real editors are in system/test_editor.py."""
 
-from kicad_impedance.board import Document, replace_report, spliced
+from kicad_impedance.board import Document, read_board, replace_report, spliced, with_edit
 from kicad_impedance.editor.model._host import EditorState, Snapshot
 from kicad_impedance.editor.model._session import Session
 
@@ -10,7 +10,7 @@ class FileHost:
     keeps_tracks_whole = can_be_polled = True
 
     def __init__(self, path, *selected):
-        self.path, self.selected, self.widths, self.places = path, frozenset(selected), {}, []
+        self.path, self.selected, self.edits, self.places = path, frozenset(selected), [], []
 
     def editor_state(self):
         return EditorState(self.selected, self.path.read_bytes(), self.unit)
@@ -22,9 +22,12 @@ class FileHost:
         self.places.append(place)
         self.selected = place.selected
 
-    def set_widths(self, widths, note, taken_ids):
-        self.widths.update(widths)
+    def edit_copper(self, edit, refills, note, taken_ids):
+        document = Document(self.path.read_bytes(), self.path.name)
+        self.path.write_bytes(with_edit(document, read_board(document).spans, edit).data)
+        self.edits.append(edit)
         self.note = note
+        return 1
 
     def replace_report(self, old_ids, drawing):
         document = Document(self.path.read_bytes(), self.path.name)

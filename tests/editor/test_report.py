@@ -7,7 +7,8 @@ from file_host import analysed, quiet
 from pytest import approx
 
 from kicad_impedance import calculate
-from kicad_impedance.editor.model._board_edits import apply_widths, preview_widths, write_report
+from kicad_impedance.editor.model._board_report import write_report
+from kicad_impedance.editor.model._fixing import apply_fixes, preview_fixes
 
 LINE = {"height": 0.2, "er": 4.4, "thickness": 0.035}
 
@@ -58,14 +59,17 @@ def test_a_selection_too_large_to_follow_is_still_reported(tmp_path):
     assert selected_row(session.host.texts, "/N69", 3) == ["/N69", "F.Cu", "0.1"]
 
 
-def test_applying_widths_marks_it_stale(tmp_path):
+def test_applying_a_fix_marks_it_stale(tmp_path):
     def apply():
-        preview = preview_widths(session, quiet)
-        return apply_widths(session, preview, preview.offers[0].tracks, quiet)
+        preview = preview_fixes(session, quiet)
+        return apply_fixes(session, preview, [preview.offers[0].fix.key], quiet)
 
-    session = analysed(microstrip(0.2).save(tmp_path))
+    sketch = microstrip(0.2)
+    sketch.track("/TWO", (0, 5), (20, 5), 0.2)
+    sketch.net_class("50ohm", "/SIG", "/TWO")
+    session = analysed(sketch.save(tmp_path))
     assert "stale" not in apply() and session.host.note is None
     write_report(session, quiet)
     assert "marked stale" in apply()
     (mark,) = session.host.note.marks
-    assert mark.text.startswith(f"STALE: widths changed on {date.today()}")
+    assert mark.text.startswith("STALE: ") and str(date.today()) in mark.text

@@ -3,17 +3,19 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from datetime import date
 from pathlib import Path
 
 import pytest
-from boards import Sketch, microstrip, rectangle
+from boards import Sketch, rectangle
+from faults import SETTINGS, routing_of, with_every_fault
 from installs import PROJECT, KiCad, need
 from screen import CANVAS, DIALOG, HEIGHT, WIDTH, Editor, wait_for
 
-from kicad_impedance import audit_board, calculate
+from kicad_impedance import audit_board, calculate, fix_board
 
 # Xvfb drops a synthetic click or key that comes while the focus moves. So a test that gets no
 # response is run once more, which shows in the summary. A wrong result is never run again.
@@ -188,8 +190,8 @@ def test_preview_apply_undo_and_report(editor):
     row = row_of(opened(editor, DEMO, "2 fail, 2 pass"), "/RF_THIN")
     assert (row[1], row[2], *row[4:6]) == ("FAIL", ohms, "0.2", suggested)
 
-    assert f"0.2 → {suggested} mm" in editor.press("alt+p", f"/RF_THIN: {ohms} → 50")
-    assert row_of(editor.press("alt+a", "Changed 1 width"), "/RF_THIN")[1] == "pass"
+    assert f"0.2 to {suggested} mm" in editor.press("alt+p", f"Width, {ohms} → 50")
+    assert row_of(editor.press("alt+a", "Made 1 of 1"), "/RF_THIN")[1] == "pass"
     assert width_of(editor, "/RF_THIN") == {float(suggested)}
     editor.keys(editor.frame, "ctrl+z")
     editor.press(None, f"/RF_THIN\tFAIL\t{ohms}")
@@ -240,14 +242,14 @@ def test_the_report_covers_the_selection_and_is_marked_stale(editor, tmp_path):
         for cell in (net, width, row_of(shown, net)[2], f"{wheeler:.1f}"):
             assert written.count(f'(gr_text "{cell}"') >= 2
 
-    editor.press("alt+p", "Tick the changes")
+    editor.press("alt+p", "Tick the fixes")
     editor.press("alt+a", "marked stale")
     assert '"STALE: ' in editor.saved_text()
     editor.keys(editor.frame, "ctrl+z")
     editor.press(None, "/WIDE\tFAIL")
     assert "STALE" not in editor.saved_text() and width_of(editor, "/WIDE") == {0.7}
 
-    editor.press("alt+p", "Tick the changes")
+    editor.press("alt+p", "Tick the fixes")
     editor.press("alt+a", "marked stale")
     editor.choose_from_menu("w", "Wrote the report")
     rewritten = editor.saved_text()
@@ -301,28 +303,44 @@ def test_a_board_with_no_set_up_and_what_is_remembered(editor, tmp_path):
 
 
 @on()
-def test_units_layer_names_groups_and_mask_openings_are_respected(editor, tmp_path):
+def test_every_kind_of_fix_is_one_undo_step_with_its_refill(editor, tmp_path):
+    """The editor shows mils here, and the board calls its front layer Top."""
     has_openings = editor.kicad.major > 6
-    sketch = microstrip(0.2, mask=(0.02, 3.8), kicad=9 if has_openings else 6)
-    bare = sketch.track("/BARE", (0, 5), (20, 5), 0.2, opening=0.05 if has_openings else None)
-    members = [sketch.track("/GROUPED", (x, 9), (x + 10, 9), 0.2) for x in (0, 10)]
+    sketch = with_every_fault(9 if has_openings else 6)
+    bare = sketch.track("/BARE", (0, 25), (20, 25), 0.2, opening=0.05 if has_openings else None)
+    members = [sketch.track("/GROUPED", (x, 28), (x + 10, 28), 0.2) for x in (0, 10)]
     stamp = sketch.new_id()[1].replace("tstamp", "id")
     sketch.items.append(f'(group "own" {stamp} (members {" ".join(members)}))')
-    sketch.net_class("50ohm", "/SIG", "/BARE", "/GROUPED")
-    board = sketch.save(tmp_path)
+    bus = "buses: [{name: data, nets: [/THIN], reference: /GROUPED, within: 50ps}]"
+    board = sketch.save(tmp_path, settings=SETTINGS + bus)
     board.write_text(board.read_text().replace('"F.Cu" signal', '"F.Cu" signal "Top"'))
     editor.settings["system"] = {"units": 5}  # Mils.
-    text = opened(editor, board, "3 fail")
-    assert "Ideal mil" in text and row_of(text, "/SIG")[4:8:3] == ["7.87", "Top"]
-    text = editor.press("alt+p", "Tick the changes")
+    text = opened(editor, board, "5 fail")
+    assert "Ideal mil" in text and row_of(text, "/THIN")[4:8:3] == ["7.87", "Top"]
+    assert "data: spread 0.0 ps" in editor.press("alt+u", "The band is the limit")
+    before = editor.saved_text()
+
+    editor.press("alt+b", "Ideal mil")
+    text = editor.press("alt+p", "After, on Top")
     assert ("drop its mask opening" in text and "break its group" in text) == editor.api
-    editor.press("alt+a", "Changed 1 width" if editor.api else "Changed 4 widths")
+    text = editor.press("alt+a", "Made 4 of 4" if editor.api else "Made 6 of 6")
+    assert "One undo" in text and text.count("\tFAIL\t") == 2 * editor.api
     saved = editor.saved_text()
     assert ("(solder_mask_margin 0.05)" in saved) == has_openings
-    assert [saved.count(member) for member in members] == [2, 2]
-    widths = {t["uuid"]: t["width_mm"] for t in audit_board(editor.board)["tracks"]}
-    assert [widths.pop(uuid) == 0.2 for uuid in (bare, *members)] == [editor.api] * 3
-    assert min(widths.values()) > 0.3
+    assert [saved.count(member) for member in members] == [2, 2] and bare in saved
+    by_command = board.with_name("fixed.kicad_pcb")
+    board.write_text(before, encoding="utf-8")
+    shutil.copyfile(editor.board.with_suffix(".kicad_pro"), board.with_suffix(".kicad_pro"))
+    fix_board(board, by_command, nets=["/THIN", "/D_?", "/PAD", "/VIA"] if editor.api else "*")
+    assert routing_of(editor.board) == routing_of(by_command)
+    # The pad passes only if the plane was refilled round the cut-out.
+    assert [net["verdict"] for net in audit_board(editor.board, nets="/PAD")["nets"]] == ["pass"]
+
+    editor.keys(editor.frame, "ctrl+z")
+    editor.press(None, "5 fail")
+    # KiCad 10 gives footprints' fields new ids when it undoes an action plugin.
+    lines = (re.sub(r"\t{3}\(uuid .*", "", t).splitlines() for t in (before, editor.saved_text()))
+    assert sorted(next(lines)) == sorted(next(lines))
 
 
 @on("ipc-10")
@@ -413,7 +431,7 @@ def test_the_plugins_own_packages_come_before_the_systems(editor):
 @on("ipc-10")
 def test_a_busy_editor_gets_a_plain_message(editor):
     opened(editor, DEMO, "2 fail")
-    editor.press("alt+p", "Tick the changes")
+    editor.press("alt+p", "Tick the fixes")
     editor.keys(editor.frame, "ctrl+shift+l")
     editor.press("alt+a", "The editor is busy")
 

@@ -6,7 +6,7 @@ import json
 import os
 import re
 import time
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
@@ -20,20 +20,20 @@ from kipy.proto.common import ApiStatusCode
 from kipy.proto.common.types import KiCadObjectType
 
 from ...base import default_jobs
-from ...board import GROUP_NAME, Drawing
+from ...board import GROUP_NAME, CopperEdit, Drawing
 from ..model._host import (
     EditorGoneError,
     EditorState,
     HostError,
     Place,
     Snapshot,
-    nanometres,
     unit_of,
     zoom_steps,
 )
 from ..model._preferences import config_folder
 from ._closing import ClosingWatch
-from ._ipc_items import drawn_items
+from ._ipc_items import copper_items, drawn_items
+from ._ipc_refill import FILL_EMPTY_ZONES, ZoneChangedError, empty_zones
 
 # Handing over a large board takes many seconds.
 _TIMEOUT_MS = 60_000
@@ -135,17 +135,38 @@ class IpcHost:
             if place.selected != place.framed:
                 _select(board, place.selected)
 
-    def set_widths(
-        self, widths: Mapping[str, float], note: Drawing | None, taken_ids: Collection[str]
-    ) -> None:
+    def edit_copper(
+        self, edit: CopperEdit, refills: bool, note: Drawing | None, taken_ids: Collection[str]
+    ) -> int:
         with self._board() as board:
-            tracks = [track for track in board.get_tracks() if track.id.value in widths]
-            for track in tracks:
-                track.width = nanometres(widths[track.id.value])
-            with _commit(board, "Change widths for impedance"):
-                board.update_items(tracks)
-                if note:
-                    board.create_items(drawn_items(note, taken_ids))
+            board.clear_selection()
+            changed, removed, added = copper_items(board, edit)
+            added += drawn_items(note, taken_ids) if note else []
+
+            def commit(empties_zones: bool) -> None:
+                with _commit(board, "Fix impedance"):
+                    if empties_zones:
+                        empty_zones(board)
+                    for send, items in (
+                        (board.update_items, changed),
+                        (board.remove_items, removed),
+                        (board.create_items, added),
+                    ):
+                        if items:
+                            send(items)
+
+            try:
+                commit(empties_zones=refills)
+            except ZoneChangedError:
+                commit(empties_zones=False)
+                board.refill_zones(block=False)
+                steps = 2
+            else:
+                steps = 1
+                if refills:
+                    self._kicad.run_action(FILL_EMPTY_ZONES)
+            _wait_until_idle(board)
+            return steps
 
     def replace_report(self, old_ids: Collection[str], drawing: Drawing | None) -> None:
         with self._board() as board:
@@ -230,6 +251,16 @@ def _commit(board: Any, message: str) -> Iterator[None]:
         with suppress(errors.ApiError, errors.ConnectionError, HostError):
             board.drop_commit(commit)
         raise
+
+
+def _wait_until_idle(board: Any) -> None:
+    """Waits for a refill to end, during which the editor turns requests down."""
+    deadline = time.monotonic() + _TIMEOUT_MS / 1000
+    while time.monotonic() < deadline:
+        time.sleep(0.3)
+        with suppress(errors.ApiError, errors.ConnectionError, HostError):
+            board.get_selection(_TRACK_TYPES)
+            return
 
 
 def _select(board: Any, ids: Collection[str]) -> None:

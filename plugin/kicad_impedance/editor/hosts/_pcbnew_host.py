@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import tempfile
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from concurrent.futures import Future
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,9 +12,9 @@ from typing import Any, TypeVar
 import pcbnew
 import wx
 
-from ...board import Drawing
-from ..model._host import NM_PER_MM, EditorState, HostError, Place, Snapshot, nanometres, unit_of
-from ._pcbnew_items import add_report_group, drawn_items
+from ...board import CopperEdit, Drawing
+from ..model._host import NM_PER_MM, EditorState, HostError, Place, Snapshot, unit_of
+from ._pcbnew_items import add_report_group, drawn_items, make_edit
 from ._pcbnew_view import editor_frame, zoom_by_steps, zoom_to_selection
 
 Outcome = TypeVar("Outcome")
@@ -99,17 +99,21 @@ class PcbnewHost:
         self._highlighted = frozenset(ids)
         pcbnew.Refresh()
 
-    def set_widths(
-        self, widths: Mapping[str, float], note: Drawing | None, taken_ids: Collection[str]
-    ) -> None:
-        def edit() -> None:
-            for item in drawn_items(_board(), note, taken_ids) if note else ():
-                _board().Add(item)
-            for track in _as_list(_board().Tracks()):
-                if _id(track) in widths:
-                    track.SetWidth(nanometres(widths[_id(track)]))
+    def edit_copper(
+        self, edit: CopperEdit, refills: bool, note: Drawing | None, taken_ids: Collection[str]
+    ) -> int:
+        def work() -> None:
+            board = _board()
+            marks = drawn_items(board, note, taken_ids) if note else []
+            make_edit(board, {_id(track): track for track in _as_list(board.Tracks())}, edit)
+            for item in marks:
+                board.Add(item)
+            if refills:
+                board.BuildConnectivity()
+                pcbnew.ZONE_FILLER(board).Fill(board.Zones())
 
-        _on_ui_thread(lambda: self._undoable(edit))
+        _on_ui_thread(lambda: self._undoable(work))
+        return 1
 
     def replace_report(self, old_ids: Collection[str], drawing: Drawing | None) -> None:
         def edit() -> None:

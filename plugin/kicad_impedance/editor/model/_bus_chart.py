@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ...base import display, printable
+from ...base import display
 from ...checks import BusMember, BusResult
-from ...report import phrases
+from ...report import bus_text, phrases, worst_first
 from ._view import Note
 
 # The chart's half width is this much more than the largest offset or limit, and at least 1 ps.
@@ -35,15 +35,14 @@ class ChartRow(NamedTuple):
 
 def chart_rows(buses: Sequence[BusResult]) -> list[ChartRow]:
     """Returns a heading and the bars of each bus. Those that are past their limit come first."""
-    ordered = sorted(buses, key=lambda bus: not any(member.is_outside for member in bus.members))
-    return [row for bus in ordered for row in _rows(bus)]
+    return [row for bus in worst_first(buses) for row in _rows(bus)]
 
 
 def _rows(bus: BusResult) -> Iterator[ChartRow]:
     nets = frozenset(net for member in bus.members for net in member.nets)
     is_outside = any(member.is_outside for member in bus.members)
     tone = "unknown" if is_outside else "" if bus.limit is None else "pass"
-    yield ChartRow(Note(_heading(bus), tone, nets))
+    yield ChartRow(Note(bus_text(bus), tone, nets))
     scale = _HEADROOM * max(1.0, bus.limit or 0, *(abs(member.offset) for member in bus.members))
     # With no reference, offsets count from the slowest member, so none is late.
     allowed = (-bus.limit / scale, bool(bus.reference) * bus.limit / scale) if bus.limit else None
@@ -54,15 +53,6 @@ def _rows(bus: BusResult) -> Iterator[ChartRow]:
             _member_text(bus, member), "unknown" * member.is_outside, frozenset(member.nets)
         )
         yield ChartRow(note, bar)
-
-
-def _heading(bus: BusResult) -> str:
-    """Names a bus, with its spread, its limit and the signals that have no delay."""
-    sign = "±" * bool(bus.reference)
-    limit = "no limit" if bus.limit is None else f"limit {sign}{round(bus.limit, 1):g} ps"
-    untimed = phrases.abbreviated_list([phrases.net_label(name) for name in bus.untimed], 2)
-    text = f"{printable(bus.name)}: spread {bus.spread:.1f} ps, {limit}."
-    return text + f" Not timed: {untimed}." * bool(untimed)
 
 
 def _member_text(bus: BusResult, member: BusMember) -> str:

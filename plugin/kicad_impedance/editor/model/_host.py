@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Protocol, runtime_checkable
 
 if TYPE_CHECKING:
-    from ...board import Drawing
+    from ...board import CopperEdit, Drawing
 
 NAME = "Track impedance"
 NM_PER_MM = 1_000_000
@@ -81,12 +81,13 @@ class Host(Protocol):
     def show(self, place: Place) -> None:
         """Selects a place's tracks in the editor, and zooms to it."""
 
-    def set_widths(
-        self, widths: Mapping[str, float], note: Drawing | None, taken_ids: Collection[str]
-    ) -> None:
-        """Sets widths, in mm by track id, and adds a note to the report in the same undo step.
+    def edit_copper(
+        self, edit: CopperEdit, refills: bool, note: Drawing | None, taken_ids: Collection[str]
+    ) -> int:
+        """Makes an edit, refills the zones if it `refills`, and adds a note to the report.
 
-        The note's items get ids that are not in `taken_ids`.
+        Returns the number of undo steps that this made: one, unless the refill needs its own. The
+        note's items get ids that are not in `taken_ids`.
         """
 
     def replace_report(self, old_ids: Collection[str], drawing: Drawing | None) -> None:

@@ -1,4 +1,4 @@
-"""Paints the cross-section or the impedance profile, in colours for a light or a dark theme."""
+"""Paints a cross-section, a profile or a view of copper, in colours for a light or a dark theme."""
 
 from __future__ import annotations
 
@@ -30,7 +30,11 @@ _COLOURS = {
     "mask": ("#58a67c", "#3f8f63"),
     "copper": ("#8a6a4a", "#c09868"),
     "signal": ("#e8710a", "#ff9030"),
+    "pour": ("#dccdb8", "#5a4c3a"),
+    "changed": ("#0072d5", "#5cb8ff"),
 }
+# The legend's words for the roles that only the window's pictures have.
+_OWN_MEANINGS = {"pour": "pour", "changed": "changed"}
 _CAPTION_HEIGHT = 22
 _LEGEND_LINE = 14
 _SWATCH = 12
@@ -41,12 +45,13 @@ _SMALLEST = 160, 70
 class Canvas(wx.Panel):  # type: ignore[misc]
     """A panel that paints one picture between a caption and a legend."""
 
-    def __init__(self, parent: Any) -> None:
+    def __init__(self, parent: Any, legend_lines: int = 2) -> None:
         super().__init__(parent, style=wx.FULL_REPAINT_ON_RESIZE | wx.BORDER_THEME)
         self.SetBackgroundStyle(wx.BG_STYLE_PAINT)
         self.SetMinSize(self.FromDIP(wx.Size(240, 100)))
-        self._caption, self._context = "", copy_context()
+        self.caption, self._context = "", copy_context()
         self._draw: Callable[[Point], Picture] | None = None
+        self._legend_height = legend_lines * _LEGEND_LINE
         self.Bind(wx.EVT_PAINT, self._paint)
 
     def AcceptsFocus(self) -> bool:
@@ -57,7 +62,7 @@ class Canvas(wx.Panel):  # type: ignore[misc]
 
         It is called at each repaint, with the unit and the layer names that hold now.
         """
-        self._caption, self._draw, self._context = caption, draw, copy_context()
+        self.caption, self._draw, self._context = caption, draw, copy_context()
         self.SetToolTip(caption)
         self.Refresh()
 
@@ -71,11 +76,11 @@ class Canvas(wx.Panel):  # type: ignore[misc]
         device.SetTextForeground(role_colour("curve"))
         room, flags = self.GetClientSize().width - 2 * _MARGIN, wx.ELLIPSIZE_FLAGS_NONE
         # A caption ends in its figures.
-        caption = wx.Control.Ellipsize(self._caption, device, wx.ELLIPSIZE_START, room, flags)
+        caption = wx.Control.Ellipsize(self.caption, device, wx.ELLIPSIZE_START, room, flags)
         device.DrawText(caption, _MARGIN, 4)
         zoom = self.FromDIP(100) / 100
         width, height = (side / zoom for side in self.GetClientSize())
-        size = width - 2 * _MARGIN, height - _CAPTION_HEIGHT - 2 * _LEGEND_LINE - _MARGIN / 2
+        size = width - 2 * _MARGIN, height - _CAPTION_HEIGHT - self._legend_height - _MARGIN / 2
         if self._draw is None or size[0] < _SMALLEST[0] or size[1] < _SMALLEST[1]:
             return
 
@@ -99,14 +104,19 @@ class Canvas(wx.Panel):  # type: ignore[misc]
         for text, at, align in picture.labels:
             (x, y), (text_width, text_height) = to_pixels(at), device.GetTextExtent(text)
             device.DrawText(text, round(x - align * text_width), round(y - text_height / 2))
-        self._paint_legend(device, picture, zoom)
+        if self._legend_height:
+            self._paint_legend(device, picture, zoom)
 
     def _paint_legend(self, device: Any, picture: Picture, zoom: float) -> None:
-        """Paints a swatch and a word for each role in the picture, on the last two lines."""
+        """Paints a swatch and a word for each role in the picture, along the bottom."""
         x, swatch = round(_MARGIN * zoom), round(_SWATCH * zoom)
-        middle = self.GetClientSize().height - round((1.5 * _LEGEND_LINE + 2) * zoom)
+        middle = self.GetClientSize().height - round(
+            (self._legend_height - _LEGEND_LINE / 2 + 2) * zoom
+        )
         device.SetPen(wx.TRANSPARENT_PEN)
-        for shape, meaning in pictures.legend_of(picture):
+        own = {shape.role: shape for shape in picture.shapes if shape.role in _OWN_MEANINGS}
+        own_entries = ((shape, _OWN_MEANINGS[role]) for role, shape in own.items())
+        for shape, meaning in (*pictures.legend_of(picture), *own_entries):
             text_width, text_height = device.GetTextExtent(meaning)
             if x + text_width + 2 * swatch > self.GetClientSize().width:
                 x, middle = round(_MARGIN * zoom), middle + round(_LEGEND_LINE * zoom)

@@ -9,13 +9,8 @@ from typing import Any
 import wx
 
 from ...base import Progress
-from ..model._board_edits import (
-    Preview,
-    can_mark_in_drc,
-    clear_report,
-    preview_widths,
-    write_report,
-)
+from ..model._board_report import can_mark_in_drc, clear_report, write_report
+from ..model._fixing import Preview, preview_fixes
 from ..model._host import NAME, Host
 from ..model._job_queue import SessionState
 from ..model._planning import PlanView, plan_view
@@ -118,7 +113,7 @@ class Window(wx.Dialog):  # type: ignore[misc]
             button(self, "Pla&n", "The widths and gaps to route with", self._ask_plan),
             self._bus_button,
             button(
-                self, "&Preview widths…", "See what would change, then apply it", self._ask_preview
+                self, "&Preview fixes…", "See what would change, then apply it", self._ask_preview
             ),
             button(self, "&Refresh", "Analyse the board as it is now (F5)", self._refresh),
             self._layout_button,
@@ -173,17 +168,17 @@ class Window(wx.Dialog):  # type: ignore[misc]
         self._runner.start("Planning", lambda _: self._planned(), show)
 
     def _ask_preview(self) -> None:
-        """Queues the planning of new widths, and shows the preview page when that is done."""
+        """Queues the planning of fixes, and shows the preview page when that is done."""
 
         def show(preview: Preview) -> None:
-            if preview.offers or preview.unchanged:
+            if preview.offers or preview.unfixed:
                 self._preview.show(preview)
                 self._show_page(self._preview)
             else:
-                self._runner.message.show("There is no width to change.")
+                self._runner.message.show("There is nothing that Apply could fix.")
 
         self._show_page(self._signals)
-        self._runner.start("Checking the widths", partial(preview_widths, self.session), show)
+        self._runner.start("Planning the fixes", partial(preview_fixes, self.session), show)
 
     def _show_page(self, page: Any) -> None:
         """Shows one of the pages, and hides the others."""
@@ -191,7 +186,7 @@ class Window(wx.Dialog):  # type: ignore[misc]
             candidate.Show(candidate is page)
         self._buttons.ShowItems(page is self._signals)
         self.Layout()
-        (page if page is self._preview else page.table).SetFocus()
+        (page.table if page.table.IsShown() else page).SetFocus()
 
     def _show_menu(self) -> None:
         """Builds the More menu and pops it up."""
@@ -293,8 +288,8 @@ class Window(wx.Dialog):  # type: ignore[misc]
         """Applies the preferred layout, compact or wide, with its stored size and position."""
         form = self._preferences.form
         self._layout_button.SetLabel("C&ompact" if form == "wide" else "&Wide")
-        self._signals.set_wide(form == "wide")
-        self._plan.set_wide(form == "wide")
+        for page in (self._signals, self._plan, self._preview):
+            page.set_wide(form == "wide")
         place(self, form, self._preferences.rectangles.get(form))
         self.Layout()
 
