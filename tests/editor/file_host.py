@@ -7,7 +7,7 @@ from kicad_impedance.editor.model._session import Session
 
 class FileHost:
     jobs, unit = 1, "mm"
-    keeps_tracks_whole = can_be_polled = True
+    keeps_tracks_whole = keeps_groups = can_be_polled = True
 
     def __init__(self, path, *selected):
         self.path, self.selected, self.edits, self.places = path, frozenset(selected), [], []

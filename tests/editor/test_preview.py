@@ -2,7 +2,7 @@
 
 import pytest
 import shapely
-from boards import microstrip
+from boards import Sketch, microstrip
 from faults import SETTINGS, routing_of, with_every_fault
 from file_host import analysed, quiet, rows
 
@@ -87,9 +87,23 @@ def test_a_host_that_would_break_a_group_leaves_its_tracks(tmp_path, head):
     session = analysed(sketch.save(tmp_path))
     assert len(preview_fixes(session, quiet).offers) == 2
     session.host.keeps_tracks_whole = False
+    assert len(preview_fixes(session, quiet).offers) == 2
+    session.host.keeps_groups = False
     preview = preview_fixes(session, quiet)
     assert [offer.note.nets for offer in preview.offers] == [{"/SIG"}]
     assert "its group" in preview.unfixed[0].text
+
+
+def test_no_track_is_added_to_a_group_by_a_host_that_cannot(tmp_path):
+    sketch = Sketch().plane("B.Cu")
+    legs = [sketch.track(net, (0, y), (20, y), 0.12) for net, y in (("/D_P", 0), ("/D_N", 0.23))]
+    sketch.items.append(f'(group "g" {sketch.new_id()[1]} (members {" ".join(legs)}))')
+    sketch.net_class("90ohm", "/D_P", "/D_N")
+    session = analysed(sketch.save(tmp_path))
+    assert preview_fixes(session, quiet).plan.edit.added
+    session.host.keeps_tracks_whole = False
+    preview = preview_fixes(session, quiet)
+    assert not preview.offers and "its group" in preview.unfixed[0].text
 
 
 def test_no_fix_is_applied_to_a_changed_board(tmp_path):

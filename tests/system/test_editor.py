@@ -322,16 +322,18 @@ def test_every_kind_of_fix_is_one_undo_step_with_its_refill(editor, tmp_path):
 
     editor.press("alt+b", "Ideal mil")
     text = editor.press("alt+p", "After, on Top")
-    assert ("drop its mask opening" in text and "break its group" in text) == editor.api
-    text = editor.press("alt+a", "Made 4 of 4" if editor.api else "Made 6 of 6")
-    assert "One undo" in text and text.count("\tFAIL\t") == 2 * editor.api
+    left = {"/BARE": editor.api, "/GROUPED": editor.api and editor.kicad.major < 10}
+    assert ["drop its mask opening" in text, "break its group" in text] == list(left.values())
+    fixed = ["/THIN", "/D_?", "/PAD", "/VIA", *(net for net in left if not left[net])]
+    text = editor.press("alt+a", f"Made {len(fixed)} of {len(fixed)}")
+    assert "One undo" in text and text.count("\tFAIL\t") == sum(left.values())
     saved = editor.saved_text()
     assert ("(solder_mask_margin 0.05)" in saved) == has_openings
     assert [saved.count(member) for member in members] == [2, 2] and bare in saved
     by_command = board.with_name("fixed.kicad_pcb")
     board.write_text(before, encoding="utf-8")
     shutil.copyfile(editor.board.with_suffix(".kicad_pro"), board.with_suffix(".kicad_pro"))
-    fix_board(board, by_command, nets=["/THIN", "/D_?", "/PAD", "/VIA"] if editor.api else "*")
+    fix_board(board, by_command, nets=fixed)
     assert routing_of(editor.board) == routing_of(by_command)
     # The pad passes only if the plane was refilled round the cut-out.
     assert [net["verdict"] for net in audit_board(editor.board, nets="/PAD")["nets"]] == ["pass"]

@@ -40,7 +40,7 @@ _TIMEOUT_MS = 60_000
 _DEFAULT_SOCKET = "ipc:///tmp/kicad/api.sock"
 _READY_WITHIN_S = 20
 _UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
-_NAMED_GROUPS_FROM = 10
+_GROUPS_FROM = 10
 _TRACK_TYPES = (KiCadObjectType.KOT_PCB_TRACE, KiCadObjectType.KOT_PCB_ARC)
 
 
@@ -65,7 +65,7 @@ class _GuardedClient(KiCadClient):  # type: ignore[misc]
 class IpcHost:
     """The `ReloadingHost` that drives the editor through KiCad's IPC API."""
 
-    # The API's tracks have no mask opening and no group, so updating one would drop them.
+    # The API's tracks have no field for a mask opening or a group.
     keeps_tracks_whole = False
 
     def __init__(self) -> None:
@@ -76,6 +76,12 @@ class IpcHost:
     @property
     def can_be_polled(self) -> bool:
         return not self._watch.is_blind
+
+    @property
+    def keeps_groups(self) -> bool:
+        """In KiCad 9 an updated track forgets its group, while the group goes on listing it."""
+        with self._board():
+            return bool(self._kicad.get_version().major >= _GROUPS_FROM)
 
     def is_running(self) -> bool:
         """Tells whether the editor still runs, by opening a separate connection to it.
@@ -185,7 +191,7 @@ class IpcHost:
 
         A group is lost if it is made in the same commit as its members.
         """
-        if self._kicad.get_version().major >= _NAMED_GROUPS_FROM:
+        if self._kicad.get_version().major >= _GROUPS_FROM:
             group = board_types.Group()
             group.proto.name = GROUP_NAME
             group.items = items

@@ -29,7 +29,7 @@ class PcbnewHost:
 
     # Here `sys.executable` may be KiCad itself, so a worker process would be a second KiCad.
     jobs = 1
-    keeps_tracks_whole = can_be_polled = True
+    keeps_tracks_whole = keeps_groups = can_be_polled = True
 
     def __init__(self, undoable: Callable[[Callable[[], None]], None]) -> None:
         self._undoable = undoable

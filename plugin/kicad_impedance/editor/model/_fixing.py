@@ -99,18 +99,24 @@ def apply_fixes(
 def _plan(session: Session, keys: Collection[str] | None, progress: Progress) -> FixPlan:
     """Plans the fixes with these keys, or all of them.
 
-    A track is left if this host would drop its group or its mask opening in changing it.
+    A track is left if this host would drop its mask opening, or break its group.
     """
     assert session.document
-    refused = {}
-    if not session.host.keeps_tracks_whole:
-        with_mask_opening = (
-            track.uuid for track in session.board.tracks if track.mask_margin is not None
-        )
-        refused = dict.fromkeys(grouped_ids(session.document), FixBlocker(BlockerReason.GROUPED))
-        refused.update(dict.fromkeys(with_mask_opening, FixBlocker(BlockerReason.MASK_OPENING)))
-    cache = session.cache.fork()
-    return plan_fixes(session.result, keys, refused, session.host.jobs, cache, progress)
+    host, tracks = session.host, session.board.tracks
+    refused: dict[str, FixBlocker] = {}
+    grouped = set() if host.keeps_tracks_whole else set(grouped_ids(session.document))
+    if not host.keeps_tracks_whole:
+        with_mask_opening = (track.uuid for track in tracks if track.mask_margin is not None)
+        refused = dict.fromkeys(with_mask_opening, FixBlocker(BlockerReason.MASK_OPENING))
+    unsafe = set() if host.keeps_groups else grouped
+    while True:
+        refused.update(dict.fromkeys(unsafe, FixBlocker(BlockerReason.GROUPED)))
+        plan = plan_fixes(session.result, keys, refused, host.jobs, session.cache.fork(), progress)
+        # A new track could not join its source's group, so that net's groups are left whole.
+        nets = {source.net for _, source in plan.edit.added if source.uuid in grouped}
+        unsafe = {t.uuid for t in tracks if t.net in nets and t.uuid in grouped} - refused.keys()
+        if not unsafe:
+            return plan
 
 
 def _offer(fix: Fix) -> Offer:

@@ -65,8 +65,12 @@ class Host(Protocol):
     """
 
     jobs: int
-    # Whether a track that is changed keeps its mask opening and its group.
+    # Whether a changed track keeps its mask opening, and a new one can join a group.
     keeps_tracks_whole: bool
+
+    @property
+    def keeps_groups(self) -> bool:
+        """Whether a track that is changed stays in its group or tuning pattern."""
 
     @property
     def can_be_polled(self) -> bool:
