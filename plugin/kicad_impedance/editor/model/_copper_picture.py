@@ -61,13 +61,15 @@ def comparison(board: Board, edit: CopperEdit, nets: Collection[str]) -> Compari
     ends = [end for track in edit.new_tracks for end in (track.start, track.end)]
     region = shapely.MultiPoint([*ends, viewport.centre]).envelope.buffer(_MARGIN_MM).envelope
     vias = [shapely.Point(via.at).buffer(via.diameter / 2) for via in edit.vias]
-    before = _scene(board, layer, nets, region, map(_copper_of, edit.old_tracks))
+    # A cut-out is shown with the pads over it.
+    layers = board.copper_layers if edit.rule_areas else (layer,)
+    before = _scene(board, layer, nets, layers, region, map(_copper_of, edit.old_tracks))
     # A cut-out may lie wholly under its pad.
     rims = [
         shapely.LinearRing(area.corners).buffer(viewport.span / 400) for area in edit.rule_areas
     ]
     changed = *map(_copper_of, edit.new_tracks), *vias, *rims
-    after = _scene(edited(board, edit), layer, nets, region, changed)
+    after = _scene(edited(board, edit), layer, nets, layers, region, changed)
     return Comparison(layer, before, after, viewport)
 
 
@@ -92,12 +94,20 @@ def _focus(board: Board, edit: CopperEdit, nets: Collection[str]) -> tuple[str, 
 
 
 def _scene(
-    board: Board, layer: str, nets: Collection[str], region: Geometry, changed: Iterable[Geometry]
+    board: Board,
+    layer: str,
+    nets: Collection[str],
+    own_layers: Collection[str],
+    region: Geometry,
+    changed: Iterable[Geometry],
 ) -> Scene:
-    """Returns a layer's copper within a region, under that of `nets` and the `changed` shapes."""
+    """Returns a layer's copper within a region, under that of `nets` and the `changed` shapes.
+
+    `nets` have all their tracks drawn, and their other copper on `own_layers`.
+    """
     by_role: dict[str, list[Geometry]] = {"pour": [], "copper": [], "signal": []}
     for item in board.copper:
-        if item.net in nets or layer in item.layers:
+        if set(own_layers if item.net in nets else [layer]).intersection(item.layers):
             role = "signal" if item.net in nets else "pour" if item.kind is Kind.ZONE else "copper"
             by_role[role].append(item.shape)
     for track in board.tracks:

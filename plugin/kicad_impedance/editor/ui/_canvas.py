@@ -104,8 +104,7 @@ class Canvas(wx.Panel):  # type: ignore[misc]
         for text, at, align in picture.labels:
             (x, y), (text_width, text_height) = to_pixels(at), device.GetTextExtent(text)
             device.DrawText(text, round(x - align * text_width), round(y - text_height / 2))
-        if self._legend_height:
-            self._paint_legend(device, picture, zoom)
+        self._paint_legend(device, picture, zoom)
 
     def _paint_legend(self, device: Any, picture: Picture, zoom: float) -> None:
         """Paints a swatch and a word for each role in the picture, along the bottom."""

@@ -27,7 +27,7 @@ class CopperViews:
     """The copper before and after a fix, in two canvases that are panned and zoomed together."""
 
     def __init__(self, parent: Any) -> None:
-        self.canvases = Canvas(parent, legend_lines=0), Canvas(parent, legend_lines=1)
+        self.canvases = Canvas(parent, legend_lines=1), Canvas(parent, legend_lines=1)
         self._viewport = Viewport((0.0, 0.0), 1.0)
         self._pointer = wx.Point()
         for canvas in self.canvases:
