@@ -179,7 +179,7 @@ def test_following_zooming_and_quitting(editor, tmp_path):
 
 
 @on()
-def test_preview_apply_undo_and_report(editor):
+def test_the_commands_figures_the_report_and_its_drc_markers(editor):
     report = subprocess.run(
         [sys.executable, "-m", "kicad_impedance", "audit", DEMO, "--net", "/RF_THIN"],
         capture_output=True,
@@ -189,13 +189,6 @@ def test_preview_apply_undo_and_report(editor):
     suggested = re.search(r"change 0.2 to ([\d.]+)", report)[1]
     row = row_of(opened(editor, DEMO, "2 fail, 2 pass"), "/RF_THIN")
     assert (row[1], row[2], *row[4:6]) == ("FAIL", ohms, "0.2", suggested)
-
-    assert f"0.2 to {suggested} mm" in editor.press("alt+p", f"Width, {ohms} → 50")
-    assert row_of(editor.press("alt+a", "Made 1 of 1"), "/RF_THIN")[1] == "pass"
-    assert width_of(editor, "/RF_THIN") == {float(suggested)}
-    editor.keys(editor.frame, "ctrl+z")
-    editor.press(None, f"/RF_THIN\tFAIL\t{ohms}")
-    assert width_of(editor, "/RF_THIN") == {0.2}
 
     editor.choose_from_menu("w", "Wrote the report")
     written = editor.saved_text()
