@@ -33,8 +33,8 @@ _MOST_ROUNDS = 12
 _SHORTEST_MM, _WHOLE_ARC_MM = 0.3, 2.0
 # Between two necks, a track is widened only for at least this many times its width.
 _LEAST_WIDTHS = 3
-# Only a straight track of this length is moved aside from an obstacle.
-_DODGING_MM = 1.0
+# A straight track moves aside from an obstacle only if it is this many times as long as the move.
+_DODGING_PUSHES = 10
 # Points of one path that lie this many times their distance apart along it are not just a corner.
 _TURN_RATIO = 1.6
 
@@ -152,7 +152,12 @@ class Retracing:
             ]
             pushes = [push for push in pushes if push]
             before = along(self._dodges.get(uuid, 0j), 1j * direction)
-            if source.arc or source.length < _DODGING_MM or uuid in self._hemmed_in or not pushes:
+            if (
+                source.arc
+                or source.length < _DODGING_PUSHES * max(map(abs, pushes), default=0)
+                or uuid in self._hemmed_in
+                or not pushes
+            ):
                 remaining += group
             elif min(pushes) * max(pushes) < 0 or before:
                 # A push from the same side again is on a part that cannot move.

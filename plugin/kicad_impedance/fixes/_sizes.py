@@ -107,6 +107,12 @@ class LineSizer:
         width = round(max(width if width == exact else _rounded_down(width), low), 6)
         return Size(line, width) if low <= high and self.miss(width) <= share + _ROUNDING else None
 
+    def least_passing(self, share: float) -> Size | None:
+        """Returns the narrowest width that is within a share of the tolerance, if it is legal."""
+        width = width_in_place(self.calculator, self.line.shares, self._raised(share))
+        is_legal = width and self.narrowest <= width <= self.widest
+        return Size(self.line, width) if width and is_legal else None
+
     def retraced(self, gap: float, share: float) -> Size | None:
         """Returns a pair's width and gap, if within a share of the tolerance.
 

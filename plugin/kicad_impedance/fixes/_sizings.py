@@ -8,14 +8,17 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
+from ..board import Track
 from ..checks import (
     MIN_CONTROLLED_LENGTH_MM,
     BlockerReason,
     Cause,
     FixBlocker,
+    SegmentResult,
     SignalResult,
     TraceGeometry,
     TrackResult,
+    section_lengths,
 )
 from ..extraction import Calculator
 from ._retrace import Resizing
@@ -76,9 +79,36 @@ class Sizings:
             (*retraced, good, *marginal) if self._gap_errors else (good, *retraced, *marginal)
         ):
             sizing = self._sizing(solve)
-            if sizing and sizing.resizing not in seen:
+            if sizing and sizing.sizes and sizing.resizing not in seen:
                 seen.append(sizing.resizing)
                 yield sizing
+        if sizing := self._of_failing_tracks():
+            yield sizing
+
+    def least_passing(self) -> Sizing | None:
+        """Returns the narrowest widths at which a single line passes, whatever its room."""
+        return self._sizing(lambda line: self._sizer(line).least_passing(_MARGINAL[0]))
+
+    def _of_failing_tracks(self) -> Sizing | None:
+        """Returns widths for just the tracks that fail, of a line that is on target elsewhere.
+
+        Such tracks lie in other surroundings: over another plane, or beside a nearer pour.
+        """
+        if not self._lines or not self.target.admits(self._lines[0].value):
+            return None
+        groups: dict[object, list[SegmentResult]] = defaultdict(list)
+        for result in self._tracks:
+            failing = [s for s in result.segments if s.fails and s.value and s.is_off_target]
+            if 2 * sum(segment.length for segment in failing) > result.track.length:
+                groups[result.track.layer, result.track.width, failing[0].status] += failing
+        sizes: list[Size] = []
+        widths: dict[str, float] = {}
+        for segments in groups.values():
+            line = _geometry_of(segments)
+            if line and (size := self._in_place(_MARGINAL[0], line)):
+                sizes.append(size)
+                widths.update((segment.track.uuid, size.width) for segment in segments)
+        return Sizing(tuple(sizes), Resizing(widths, {})) if sizes else None
 
     def blocker(self) -> FixBlocker:
         """Returns the rule that keeps the signal from its target, for when no size is found."""
@@ -126,7 +156,7 @@ class Sizings:
                 elif line.length >= MIN_CONTROLLED_LENGTH_MM:
                     return None
             sizes.append(size)
-        return Sizing(tuple(solved), self._resizing(sizes)) if solved else None
+        return self._for_tracks(solved, sizes) if solved else None
 
     def _miss(self, size: Size) -> float:
         return self._sizer(size.line).miss(size.width, size.gap)
@@ -150,13 +180,21 @@ class Sizings:
             return present
         return size if self._miss(size) <= max(self._miss(present), 1) else present
 
-    def _resizing(self, sizes: Sequence[Size]) -> Resizing:
-        """Returns the width of each track and the pitch on each layer that these sizes give."""
+    def _for_tracks(self, solved: Sequence[Size], sizes: Sequence[Size]) -> Sizing:
+        """Returns the width of each track and the pitch on each layer that all `sizes` give."""
         new = {size.line[:2]: size.width for size in sizes}
         widths = {r.track.uuid: new.get((r.track.layer, r.track.width)) for r in self._tracks}
+        solved = [size for size in solved if size.gap or size.width != size.line.width]
         for line in self.signal.nets[0].lines if self.routing.partners else ():
-            if not line.gap and all(size.line[:3] != line[:3] for size in sizes):
-                widths.update(self._uncoupled_widths(line, new[line[:2]]))
+            if line.gap or any(size.line[:3] == line[:3] for size in sizes):
+                continue
+            # Legs that run long apart need a width of their own, if the pair's will not do.
+            apart = self._uncoupled_tracks(line)
+            is_long = sum(track.length for track in apart) / 2 >= _OWN_WIDTH_MM
+            is_off = is_long and self._miss(Size(line, new[line[:2]])) > 1
+            if is_off and (own := self._in_place(_MARGINAL[0], line)):
+                solved.append(own)
+                widths.update((track.uuid, own.width) for track in apart)
         changed = {
             uuid: width
             for uuid, width in widths.items()
@@ -164,10 +202,11 @@ class Sizings:
         }
         pitches = {s.line.layer: round(s.width + s.gap, 6) for s in reversed(sizes) if s.gap}
         usual = max((s.line.width + (s.line.gap or 0) for s in sizes if s.gap), default=0.0)
-        return Resizing(changed, pitches, _FARTHEST_LEGS_MM if self._gap_errors else 2 * usual)
+        loosest = _FARTHEST_LEGS_MM if self._gap_errors else 2 * usual
+        return Sizing(tuple(solved), Resizing(changed, pitches, loosest))
 
-    def _uncoupled_widths(self, line: TraceGeometry, width: float) -> dict[str, float]:
-        """Returns a width of their own for tracks that run long apart, if `width` will not do."""
+    def _uncoupled_tracks(self, line: TraceGeometry) -> list[Track]:
+        """Returns the tracks that mostly have an uncoupled geometry, outside the breakouts."""
 
         def is_apart(result: TrackResult) -> bool:
             track, valued = result.track, [segment for segment in result.segments if segment.value]
@@ -175,11 +214,7 @@ class Sizings:
             is_breakout = self.routing.is_breakout(track.net, [track.point_at(track.length / 2)])
             return 2 * length > sum(segment.length for segment in valued) and not is_breakout[0]
 
-        apart = [result.track for result in self._tracks if is_apart(result)]
-        if sum(track.length for track in apart) / 2 < _OWN_WIDTH_MM:
-            return {}
-        own = self._in_place(_MARGINAL[0], line) if self._miss(Size(line, width)) > 1 else None
-        return {track.uuid: own.width for track in apart} if own else {}
+        return [result.track for result in self._tracks if is_apart(result)]
 
 
 def _leading_lines(lines: Sequence[TraceGeometry]) -> list[TraceGeometry]:
@@ -196,3 +231,13 @@ def _leading_lines(lines: Sequence[TraceGeometry]) -> list[TraceGeometry]:
         coupled = (line for line in group if line.gap and line.length >= length / 5)
         leads.append(next(coupled, group[0])._replace(length=length))
     return sorted(leads, key=lambda line: -line.length)
+
+
+def _geometry_of(segments: Sequence[SegmentResult]) -> TraceGeometry | None:
+    """Returns segments of one layer and width as a trace geometry, if any is over its plane."""
+    shares, track = tuple(section_lengths(segments)), segments[0].track
+    if not shares:
+        return None
+    lead = next(segment for segment in segments if segment.section == shares[0][0])
+    gap, length = lead.gap if lead.coupled else None, sum(share[1] for share in shares)
+    return TraceGeometry(track.layer, track.width, gap, lead.value or 0.0, length, shares)

@@ -47,9 +47,11 @@ def track_attempts(
     for sizing in sizings.in_order(may_move):
         yield from drawer.attempts(sizing)
         if may_move and drawer.neck >= _DODGE_FROM_MM:
-            cramped.append(sizing._replace(resizing=sizing.resizing._replace(may_dodge=True)))
-    for sizing in cramped:
-        yield from drawer.attempts(sizing)
+            cramped.append(sizing)
+    if cramped and not routing.partners:
+        cramped[1:] = filter(None, [sizings.least_passing()])
+    for sizes, resizing in cramped:
+        yield from drawer.attempts(Sizing(sizes, resizing._replace(may_dodge=True)))
     return drawer.blocker or sizings.blocker()
 
 
