@@ -159,13 +159,13 @@ def test_a_line_moves_aside_from_a_neighbour(fixed):
 
 def test_only_the_part_between_near_neighbours_is_narrowed(fixed):
     sketch = Sketch().plane("B.Cu")
-    sketch.route("/SIG", [(0, 0), (20, 0), (28, 0)], 0.4)
-    for y in (-0.8, 0.8):
+    sketch.route("/SIG", [(0, 0), (20, 0), (28, 0)], 0.36)
+    for y in (-0.78, 0.78):
         sketch.track("GND", (20.5, y), (28, y), 1.0)
     sketch.net_class("50ohm", "/SIG")
     board, _ = fixed(sketch)
     free, hemmed = (track.width for track in tracks_of(board, "/SIG"))
-    assert hemmed < free == 0.4 and verdicts(board) == {"pass"}
+    assert hemmed < free == 0.36 and verdicts(board) == {"pass"}
 
 
 def test_neighbours_that_both_grow_share_the_room(fixed):
