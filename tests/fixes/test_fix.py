@@ -149,6 +149,16 @@ def test_a_neck_is_kept_between_two_vias(fixed):
     assert copper(board, "/D_P").distance(copper(board, "/D_N")) >= 0.1 - 1e-4
 
 
+@pytest.mark.parametrize("net", ["/SIG", "/TIED"])
+def test_a_narrower_track_still_touches_the_pad_at_its_edge(fixed, net):
+    sketch = microstrip(0.9)
+    sketch.track("/SIG", (20, 0), (22, 0), 0.9)
+    sketch.pad(net, (21, 0.65), (0.5, 0.5))
+    board, _ = fixed(sketch)
+    assert main_width(board, "/SIG") < 0.4
+    assert copper(board, "/SIG").contains(shapely.Point(121, 100.43))
+
+
 def test_a_line_moves_aside_from_a_neighbour(fixed):
     sketch = microstrip(0.15)
     sketch.track("/OTHER", (1, 0.28), (19, 0.28), 0.2)

@@ -81,10 +81,12 @@ class Retracing:
                 self._add_neck(track, at, STEP_MM / 2 * max(round_number - 2, 1) ** 2)
 
     def _fixed_parts(self, run: Run, keep_clear: Sequence[Area]) -> Iterator[Interval]:
-        """Yields what must stay as it is: frozen tracks, and contacts that only an edge makes."""
+        """Yields what must stay as it is: frozen or shorted tracks, and contacts by an edge."""
         widths = self.resizing.widths
+        foreign = (c for c in self.routing.contacts[run] if c.obstacle.net not in (run.net, ""))
+        shorts = [interval for contact in foreign for interval in contact.intervals]
         for track, start, end in zip(run.tracks, run.starts, run.starts[1:]):
-            if track.uuid in self.routing.frozen:
+            if track.uuid in self.routing.frozen or any(a < end and start < b for a, b in shorts):
                 yield start, end
         narrowest = min(widths.get(track.uuid, math.inf) for track in run.tracks)
         for obstacle, distance, intervals in self.routing.contacts[run]:

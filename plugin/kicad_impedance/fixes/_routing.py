@@ -48,6 +48,7 @@ class Routing:
         self._zones = [c for c in board.copper if c.kind is Kind.ZONE and c.net in names]
         self._terminals = [terminal for terminal in board.terminals if terminal.net in names]
         self.contacts = {run: list(self._contacts(run)) for run in self.runs}
+        self._shared_openings = {run: self._openings_shared_by(run) for run in self.runs}
         self.rigid = {run: blocker for run in self.runs if (blocker := self._rigidity(run))}
 
     def _rigidity(self, run: Run) -> FixBlocker | None:
@@ -55,13 +56,22 @@ class Routing:
         constraints = *ROUTE_CONSTRAINTS, "physical_clearance"
         if rule := self.index.rules.rule_with(constraints, run.layer, run.net):
             return FixBlocker(BlockerReason.ROUTE_RULE, rule)
-        # DRC reports each track in a mask opening that bares another net too.
-        for opening in (c.obstacle.shape for c in self.contacts[run] if c.obstacle.type == OPENING):
-            for _, other in self.index.near(run.layer, [opening], 0.0):
-                if other.net not in (run.net, "") and opening.dwithin(other.shape, other.radius):
-                    if opening.intersection(run.line).length > BREAKOUT_MM:
-                        return FixBlocker(BlockerReason.SHARED_OPENING, other.net)
-        return None
+        other_net = next(iter(self._shared_openings[run].values()), None)
+        return FixBlocker(BlockerReason.SHARED_OPENING, other_net) if other_net else None
+
+    def _openings_shared_by(self, run: Run) -> dict[int, str]:
+        """Returns the other net that each mask opening along a run bares, by its shape's `id`.
+
+        DRC reports every track in such an opening.
+        """
+        openings = (c.obstacle.shape for c in self.contacts[run] if c.obstacle.type == OPENING)
+        return {
+            id(opening): other.net
+            for opening in openings
+            if opening.intersection(run.line).length > BREAKOUT_MM
+            for _, other in self.index.near(run.layer, [opening], 0.0)
+            if other.net not in (run.net, "") and opening.dwithin(other.shape, other.radius)
+        }
 
     def is_too_narrow_or_wide(self, track: Track) -> bool:
         """Tells whether a track breaks a width limit."""
@@ -69,13 +79,13 @@ class Routing:
         return not narrowest - 1e-9 <= track.width <= widest + 1e-9
 
     def _contacts(self, run: Run) -> Iterator[Contact]:
-        """Yields the copper of the run's net, or of none, and the mask openings that it touches."""
+        """Yields the copper and the mask openings that a run touches."""
         radius = max(track.width for track in run.tracks) / 2
         near = [obstacle for _, obstacle in self.index.near(run.layer, [run.line], radius)]
         near += [
             Obstacle(c.shape, 0.0, c.net, "Zone") for c in self._zones if run.layer in c.layers
         ]
-        near = [o for o in near if o.net in (run.net, "") and self.run_of.get(o.uuid) is not run]
+        near = [o for o in near if self.run_of.get(o.uuid) is not run]
         distances = shapely.distance(run.line, [obstacle.shape for obstacle in near]).tolist()
         for obstacle, distance in zip(near, distances):
             if distance - obstacle.radius > radius + CHORD_ERROR_MM:
@@ -92,13 +102,21 @@ class Routing:
         What the run touches already is no obstacle to it.
         """
         touched = [contact.obstacle for contact in self.contacts[run]]
-        shapes = {id(obstacle.shape) for obstacle in touched}
-        runs = {run, *(self.run_of[o.uuid] for o in touched if o.uuid in self.run_of)}
+        shared = self._shared_openings[run]
+        shapes = {id(obstacle.shape) for obstacle in touched} - shared.keys()
+        runs = {
+            run,
+            *(self.run_of[o.uuid] for o in touched if o.uuid in self.run_of and o.net == run.net),
+        }
 
         def counts(obstacle: Obstacle) -> bool:
             return id(obstacle.shape) not in shapes and self.run_of.get(obstacle.uuid) not in runs
 
-        return self.index.pinches(tracks, within, counts)
+        def is_bared_already(pinch: Pinch) -> bool:
+            track, opening = self.tracks[pinch.track.uuid], pinch.obstacle.shape
+            return id(opening) in shared and opening.dwithin(track.centre_line(), track.width / 2)
+
+        return [p for p in self.index.pinches(tracks, within, counts) if not is_bared_already(p)]
 
     def breaks_a_rule(self, track: Track) -> bool:
         """Tells whether one of the signal's tracks breaks a clearance or a width limit already."""

@@ -107,7 +107,9 @@ class _Drawer:
             return None
         is_moved = sizing.resizing.pitches or sizing.resizing.may_dodge
         kind = FixKind.RETRACE if is_moved else FixKind.WIDTH
-        return Attempt(kind, edit, sizing.sizes, self.neck) if edit.old_tracks else None
+        drawn_sizes = {(track.layer, track.width) for track in edit.new_tracks}
+        sizes = tuple(s for s in sizing.sizes if (s.line.layer, s.width) in drawn_sizes)
+        return Attempt(kind, edit, sizes, self.neck) if sizes else None
 
     def _rule_blocker(self, edit: CopperEdit, resizing: Resizing) -> FixBlocker | None:
         """Returns a rule that an edit may break, other than a clearance."""
