@@ -23,6 +23,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.flaky(reruns=1, only_rerun="NoRespon
 
 DEMO = PROJECT / "examples" / "demo.kicad_pcb"
 MARK = "1d9eda9c"
+CHANGED_BLUE = (0x00, 0x72, 0xD5)
 RADIO = next((PROJECT / "examples" / "radio").glob("*.kicad_pcb"))
 UNROUTED = PROJECT / "examples" / "unrouted" / "radio.kicad_pcb"
 HOSTS = {
@@ -315,6 +316,7 @@ def test_every_kind_of_fix_is_one_undo_step_with_its_refill(editor, tmp_path):
 
     editor.press("alt+b", "Ideal mil")
     text = editor.press("alt+p", "After, on Top")
+    wait_for("the pictures", lambda: (editor.pixels() == CHANGED_BLUE).all(axis=2).sum() > 2000)
     left = {"/BARE": editor.api, "/GROUPED": editor.api and editor.kicad.major < 10}
     assert ["drop its mask opening" in text, "break its group" in text] == list(left.values())
     fixed = ["/THIN", "/D_?", "/PAD", "/VIA", *(net for net in left if not left[net])]
@@ -336,6 +338,17 @@ def test_every_kind_of_fix_is_one_undo_step_with_its_refill(editor, tmp_path):
     # KiCad 10 gives footprints' fields new ids when it undoes an action plugin.
     lines = (re.sub(r"\t{3}\(uuid .*", "", t).splitlines() for t in (before, editor.saved_text()))
     assert sorted(next(lines)) == sorted(next(lines))
+
+
+@on("ipc-9")
+def test_a_zone_that_the_api_would_change_is_refilled_in_a_step_of_its_own(editor, tmp_path):
+    board = with_every_fault().save(tmp_path, settings=SETTINGS)
+    rounded = "(fill yes (smoothing fillet) (radius 1)"
+    board.write_text(board.read_text().replace("(fill yes", rounded))
+    opened(editor, board, "3 fail")
+    editor.press("alt+p", "Tick the fixes")
+    assert "4 signals: 4 pass" in editor.press("alt+a", "Two undos")
+    assert "(smoothing fillet)" in editor.saved_text()
 
 
 @on("ipc-10")

@@ -33,7 +33,7 @@ from ..model._host import (
 from ..model._preferences import config_folder
 from ._closing import ClosingWatch
 from ._ipc_items import copper_items, drawn_items
-from ._ipc_refill import FILL_EMPTY_ZONES, ZoneChangedError, empty_zones
+from ._ipc_refill import ZoneChangedError, empty_zones, fill_empty_zones
 
 # Handing over a large board takes many seconds.
 _TIMEOUT_MS = 60_000
@@ -163,16 +163,14 @@ class IpcHost:
 
             try:
                 commit(empties_zones=refills)
+                is_one_step = not refills or fill_empty_zones(self._kicad)
             except ZoneChangedError:
                 commit(empties_zones=False)
+                is_one_step = False
+            if not is_one_step:
                 board.refill_zones(block=False)
-                steps = 2
-            else:
-                steps = 1
-                if refills:
-                    self._kicad.run_action(FILL_EMPTY_ZONES)
             _wait_until_idle(board)
-            return steps
+            return 1 if is_one_step else 2
 
     def replace_report(self, old_ids: Collection[str], drawing: Drawing | None) -> None:
         with self._board() as board:

@@ -10,14 +10,15 @@ from collections.abc import Collection
 from typing import Any
 
 from kipy.board_types import ZoneType
+from kipy.proto.common.commands import RunActionStatus
 
-from ...board import Document
+from ...board import Document, grouped_ids
 
-FILL_EMPTY_ZONES = "pcbnew.ZoneFiller.zoneFillDirty"
+_FILL_EMPTY_ZONES = "pcbnew.ZoneFiller.zoneFillDirty"
 
 
 class ZoneChangedError(Exception):
-    """Emptying a zone changed more than its fill, so the commit must be dropped."""
+    """Emptying a zone changes more than its fill, so the commit must be dropped."""
 
 
 def empty_zones(board: Any) -> None:
@@ -29,19 +30,31 @@ def empty_zones(board: Any) -> None:
     zones = [zone for zone in board.get_zones() if zone.type == ZoneType.ZT_COPPER and zone.filled]
     if not zones:
         return
-    expected = _zones_and_groups(board, {zone.id.value for zone in zones})
+    ids, before = {zone.id.value for zone in zones}, _document_of(board)
+    # KiCad 9 would take such a zone out of its group, and the text would not show that.
+    if not ids.isdisjoint(grouped_ids(before)):
+        raise ZoneChangedError
     for zone in zones:
         zone.proto.filled = False
         zone.proto.ClearField("filled_polygons")
     board.update_items(zones)
-    if _zones_and_groups(board, ()) != expected:
+    if _zones(_document_of(board), ()) != _zones(before, ids):
         raise ZoneChangedError
 
 
-def _zones_and_groups(board: Any, emptied: Collection[str]) -> list[str]:
-    """Returns the text of each zone and group, as it would be with the `emptied` zones empty."""
-    document, texts = Document(board.get_as_string().encode(), board.name), []
-    for item in (item for item in document.items if item.head in ("zone", "group")):
+def fill_empty_zones(kicad: Any) -> bool:
+    """Starts filling the empty zones, as part of the last undo step. Tells whether KiCad did."""
+    return bool(kicad.run_action(_FILL_EMPTY_ZONES).status == RunActionStatus.RAS_OK)
+
+
+def _document_of(board: Any) -> Document:
+    return Document(board.get_as_string().encode(), board.name)
+
+
+def _zones(document: Document, emptied: Collection[str]) -> list[str]:
+    """Returns each zone's settings and number of fills, as they would be with `emptied` empty."""
+    texts = []
+    for item in (item for item in document.items if item.head == "zone"):
         parts = list(document.parts(item))
         nodes = [document.parse(part) for part in parts if part.head != "filled_polygon"]
         is_emptied = any(node.head == "uuid" and node.atoms[0] in emptied for node in nodes)
