@@ -34,8 +34,6 @@ from ..extraction import (
 from ..settings import Target
 from ._changes import SignalChange, nearest_legal_widths, plan_changes
 from ._clearance import ClearanceChecker
-from ._obstacle_index import ObstacleIndex
-from ._obstacles import OPENING
 from ._synthesis import (
     impedance_at,
     impedance_rerouted,
@@ -124,7 +122,7 @@ class _Adviser:
             and line.length >= MIN_CONTROLLED_LENGTH_MM
             and signal.target.admits(line.value)
         )
-        self._obstacles = ObstacleIndex(self.board)
+        self._reroutes: dict[object, tuple[float, float | None] | None] = {}
         self._routing_width = cache(self._solve_routing_width)
         self._first_widths: dict[object, float | None] = {}
 
@@ -282,7 +280,10 @@ class _Adviser:
         Those are the signals whose exact widths break a clearance or a width limit.
         """
         limited = [i for i, c in enumerate(changes) if c.blocker and c.blocker.reason in _LIMITS]
-        legal = nearest_legal_widths(signals, widths, self.clearances) if limited else []
+        wanted = {uuid: width for change in changes for uuid, width in change.widths.items()}
+        legal = {
+            i: nearest_legal_widths(signals[i], widths[i], self.clearances, wanted) for i in limited
+        }
         passing = [
             i for i in limited if all(self._passes(signals[i], *e) for e in legal[i].items())
         ]
@@ -375,7 +376,10 @@ class _Adviser:
             line.length < MIN_CONTROLLED_LENGTH_MM or error.cause is Cause.NECK_DOWN
         ):
             return Advice(width, blocker, None, clearance)
-        return Advice(width, blocker, self._reroute(net, line, target, blocker), clearance)
+        advice, key = Advice(width, blocker, None, clearance), (net.signal, line)
+        if key not in self._reroutes:
+            self._reroutes[key] = self._reroute(net, line, target, blocker)
+        return advice._replace(reroute=self._reroutes[key])
 
     def _reroute(
         self, net: NetResult, line: TraceGeometry, target: Target, blocker: FixBlocker | None
@@ -385,6 +389,7 @@ class _Adviser:
         A pair stays as near to its present gap as it can.
         """
         section = line.shares[0][0]
+        fits_in_place = not (blocker and blocker.reason.rules_out_the_width)
         lowest, highest = self.clearances.rules.width_limits(line.layer, net.name)
         gaps: list[float | None] = [None]
         if line.gap and line.side_gap:
@@ -400,7 +405,9 @@ class _Adviser:
                     gaps.insert(0, round(least, 3))
         for gap in gaps:
             width = self._routing_width(section, gap or 0.0, target)
-            if width and lowest <= width <= highest and self._has_room(net, line, width, gap):
+            if not (width and lowest <= width <= highest):
+                continue
+            if fits_in_place or self._has_room(net, line, width, gap):
                 return width, gap
         return None
 
@@ -411,12 +418,7 @@ class _Adviser:
         growth = (width - line.width) / 2
         if gap and line.gap:
             growth = 2 * growth + (gap - line.gap) / 2
-        tracks = list(dict.fromkeys(s.track for s in net.segments() if line.has(s)))
-        if growth <= 0 or not tracks:
+        segments = [segment for segment in net.segments() if line.has(segment)]
+        if growth <= 0 or not segments:
             return True
-        own = net.signal.nets
-        pinches = self._obstacles.pinches(
-            tracks, growth, lambda o: o.net not in own and o.type != OPENING
-        )
-        cramped = sum({pinch.at: pinch.length for pinch in pinches}.values())
-        return cramped <= _CRAMPED_SHARE * sum(track.length for track in tracks)
+        return self.clearances.cramped_share(segments, growth, net.signal.nets) <= _CRAMPED_SHARE

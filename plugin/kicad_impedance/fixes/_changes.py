@@ -104,33 +104,33 @@ def plan_changes(
 
 
 def nearest_legal_widths(
-    signals: Sequence[SignalResult],
-    widths: Sequence[Mapping[TraceGeometry, float | None]],
+    signal: SignalResult,
+    widths: Mapping[TraceGeometry, float | None],
     clearances: ClearanceChecker,
-) -> list[dict[TraceGeometry, float | None]]:
-    """Returns each signal's widths, brought within what all but its pads' exits have room for.
+    all_widths: Mapping[str, float],
+) -> dict[TraceGeometry, float | None]:
+    """Returns a signal's widths, brought within what all but its pads' exits have room for.
 
-    `plan_changes` must have been given the same signals and widths.
+    `plan_changes` must have been given these widths. `all_widths` are those that it planned for all
+    signals, by track id.
     """
-    wanted = [_tracks_to_change(signal, entry) for signal, entry in zip(signals, widths)]
-    all_widths = {track.uuid: width for entry in wanted for track, width in entry.items()}
-    result = []
-    for signal, line_widths, track_widths in zip(signals, widths, wanted):
-        terminals = [terminal for net in signal.nets for terminal in clearances.terminals[net.name]]
-        legal: dict[tuple[str, float], list[float]] = defaultdict(list)
-        for track, width in track_widths.items():
-            nearest = clearances.nearest_width(track, width, all_widths)
-            if nearest >= width or not any(_is_exit(track, terminal) for terminal in terminals):
-                legal[track.layer, track.width].append(math.floor(nearest * 1000 + 1e-6) / 1000)
-        result.append({x: min(legal[x[:2]], default=width) for x, width in line_widths.items()})
-    return result
+    terminals = [terminal for net in signal.nets for terminal in clearances.terminals[net.name]]
+    legal: dict[tuple[str, float], float] = {}
+    for track, width in _tracks_to_change(signal, widths).items():
+        key = track.layer, track.width
+        so_far = legal.get(key, width)
+        nearest = clearances.nearest_width(track, so_far, all_widths)
+        if nearest > so_far or (
+            nearest < so_far and not any(_is_exit(track, t) for t in terminals)
+        ):
+            legal[key] = math.floor(nearest * 1000 + 1e-6) / 1000
+    return {line: legal.get(line[:2], width) for line, width in widths.items()}
 
 
 def _is_exit(track: Track, terminal: Terminal) -> bool:
     """Tells whether a track lies wholly in the exit from a pad or a via."""
-    points = shapely.points([track.start, track.end])
     return track.layer in terminal.layers and bool(
-        shapely.dwithin(points, terminal.shape, _EXIT_MM).all()
+        shapely.dwithin(shapely.points([track.start, track.end]), terminal.shape, _EXIT_MM).all()
     )
 
 

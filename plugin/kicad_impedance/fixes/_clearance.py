@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import cache, partial
 from itertools import compress
 from math import inf
@@ -25,7 +25,17 @@ from ..board import (
     partner_of,
 )
 from ..checks import BlockerReason, FixBlocker
-from ._obstacles import MARGIN_MM, OPENING, Obstacle, non_track_obstacles, required_clearance
+from ..extraction import UniformSegment
+from ._obstacles import (
+    MARGIN_MM,
+    OPENING,
+    Obstacle,
+    non_track_obstacles,
+    required_clearance,
+    track_obstacles,
+)
+
+_SAMPLES = 12
 
 # The items near a track, each with its distance from the centre line; nearest first.
 _Neighbours = list[tuple[float, Obstacle]]
@@ -49,9 +59,10 @@ class ClearanceChecker:
         for terminal in board.terminals:
             self.terminals[terminal.net].append(terminal)
         self._required_clearance = cache(partial(required_clearance, self.rules))
+        self._farthest = max(self.rules.farthest, board.project.minimums.edge_clearance)
         self._widest_gap = cache(self._gap_limit)
         self._rule_against = cache(self._broken_rule)
-        self._non_tracks: dict[str, _Nearby] = {}
+        self._items_on = cache(self._index_layer)
         self._neighbours: dict[str, _Neighbours] = {}
 
     def rule_blocker(self, track: Track, width: float) -> FixBlocker | None:
@@ -152,6 +163,8 @@ class ClearanceChecker:
         lowest, highest = self.rules.width_limits(track.layer, track.net)
         nearest = min(max(width, lowest), highest)
         for distance, item in self._neighbours[track.uuid] if width > track.width else ():
+            if distance - item.radius > max(item.clearance, self._farthest) + nearest:
+                continue
             if item.net == track.net or (item.type == OPENING and distance <= track.width / 2):
                 continue
             needed = self._required_clearance(track.layer, track.net, *item[2:6]) + 2 * MARGIN_MM
@@ -159,6 +172,39 @@ class ClearanceChecker:
             its_growth = max(new_widths.get(item.uuid, 0.0) / 2 - item.radius, 0.0)
             nearest = min(nearest, track.width + 2 * max(spare / 2, spare - its_growth, 0.0))
         return nearest
+
+    def cramped_share(
+        self, segments: Sequence[UniformSegment], growth: float, nets: Collection[str]
+    ) -> float:
+        """Returns the share of a line that would break a clearance if its edges moved out.
+
+        The segments are of one net and layer, and the edges move by `growth` mm. The copper of
+        `nets` does not count. The line is sampled at a few even steps.
+        """
+        ends = np.cumsum([segment.length for segment in segments])
+        steps = (np.arange(_SAMPLES) + 0.5) * ends[-1] / _SAMPLES
+        points = np.array(
+            [
+                segments[n].track.point_at(segments[n].end - ends[n] + step)
+                for n, step in zip(ends.searchsorted(steps).tolist(), steps.tolist())
+            ]
+        )
+        track = segments[0].track
+        radius = track.width / 2 + growth
+        items, reach, bounds = self._items_on(track.layer)
+        is_near = (bounds[:, None, :2] <= points + radius) & (
+            bounds[:, None, 2:] >= points - radius
+        )
+        cramped = set()
+        for number, sample in np.argwhere(is_near.all(axis=2)).tolist():
+            item = items[number]
+            if sample not in cramped and item.net not in nets and item.type != OPENING:
+                distance = item.shape.distance(shapely.points(points[sample])) - radius
+                if distance < reach[number] and distance - item.radius < self._required_clearance(
+                    track.layer, track.net, *item[2:6]
+                ):
+                    cramped.add(sample)
+        return len(cramped) / _SAMPLES
 
     def _gap_blocker(
         self, track: Track, width: float, new_widths: Mapping[str, float]
@@ -178,28 +224,16 @@ class ClearanceChecker:
     def _gap_limit(self, layer: str, net: str) -> float:
         return self.rules.widest_gap(layer, net) if partner_of(self.board, net) else inf
 
+    def _index_layer(self, layer: str) -> _Nearby:
+        """Returns all the obstacles on a layer."""
+        tracks = coarsened([track for track in self.board.tracks if track.layer == layer])
+        return self._with_reach([*track_obstacles(tracks), *non_track_obstacles(self.board, layer)])
+
     def _items_within(self, layer: str, low: Floats, high: Floats) -> _Nearby:
         """Returns the items on a layer whose rules may reach into the box with these corners."""
-        if layer not in self._non_tracks:
-            self._non_tracks[layer] = self._with_reach(non_track_obstacles(self.board, layer))
-        tracks = coarsened([track for track in self.board.tracks if track.layer == layer])
-        starts = np.array([track.start for track in tracks])
-        extents = np.array([[track.length + track.width + self.rules.farthest] for track in tracks])
-        tracks = list(
-            compress(tracks, _boxes_overlap(starts - extents, starts + extents, low, high))
-        )
-        track_items = [
-            Obstacle(line, t.width / 2, t.net, "Track", uuid=t.uuid)
-            for t, line in zip(tracks, centre_lines(tracks))
-        ]
-        items, reach, bounds = self._non_tracks[layer]
-        is_near = _boxes_overlap(bounds[:, :2], bounds[:, 2:], low, high)
-        _, track_reach, track_bounds = self._with_reach(track_items)
-        return _Nearby(
-            [*track_items, *compress(items, is_near)],
-            np.concatenate([track_reach, reach[is_near]]),
-            np.concatenate([track_bounds, bounds[is_near]]),
-        )
+        items, reach, bounds = self._items_on(layer)
+        is_near = ((bounds[:, 2:] >= low) & (bounds[:, :2] <= high)).all(axis=1)
+        return _Nearby(list(compress(items, np.asarray(is_near))), reach[is_near], bounds[is_near])
 
     def _with_reach(self, items: list[Obstacle]) -> _Nearby:
         """Returns the items with the distance that a rule can reach from each."""
@@ -213,8 +247,3 @@ class ClearanceChecker:
         return _Nearby(
             items, reach, grown_bounds(np.array([t.shape for t in items], object), reach)
         )
-
-
-def _boxes_overlap(lows: Floats, highs: Floats, low: Floats, high: Floats) -> np.ndarray:
-    """Tells, for each of many boxes, whether it overlaps the box from `low` to `high`."""
-    return np.asarray(((highs >= low) & (lows <= high)).all(axis=1))

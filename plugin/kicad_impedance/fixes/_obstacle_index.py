@@ -24,7 +24,13 @@ from ..board import (
     diagonals,
     grown_bounds,
 )
-from ._obstacles import MARGIN_MM, Obstacle, non_track_obstacles, required_clearance
+from ._obstacles import (
+    MARGIN_MM,
+    Obstacle,
+    non_track_obstacles,
+    required_clearance,
+    track_obstacles,
+)
 
 # A track is looked at in pieces of at most this length.
 STEP_MM = 0.2
@@ -62,11 +68,6 @@ class _Tree:
             yield box, self.obstacles[index]
 
 
-def _of_tracks(tracks: Sequence[Track]) -> list[Obstacle]:
-    lines = centre_lines(tracks)
-    return [Obstacle(x, t.width / 2, t.net, "Track", uuid=t.uuid) for t, x in zip(tracks, lines)]
-
-
 class ObstacleIndex:
     """The obstacles on each layer of a board, as they are after the edits made so far."""
 
@@ -83,7 +84,7 @@ class ObstacleIndex:
 
     def _index_layer(self, layer: str) -> _Tree:
         tracks = [track for track in self.board.tracks if track.layer == layer]
-        return _Tree([*_of_tracks(tracks), *non_track_obstacles(self.board, layer)])
+        return _Tree([*track_obstacles(tracks), *non_track_obstacles(self.board, layer)])
 
     def set_edit(self, key: str, edit: CopperEdit | None) -> None:
         """Records an edit under a key, in place of any earlier one. None only takes that back."""
@@ -92,7 +93,7 @@ class ObstacleIndex:
         if edit is None:
             return
         by_layer: dict[str, list[Obstacle]] = defaultdict(list)
-        for track, obstacle in zip(edit.new_tracks, _of_tracks(edit.new_tracks)):
+        for track, obstacle in zip(edit.new_tracks, track_obstacles(edit.new_tracks)):
             by_layer[track.layer].append(obstacle)
         for via in edit.vias:
             centre = shapely.Point(via.at)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..board import CHORD_ERROR_MM, Board, Clearances, Geometry, Kind
+from ..board import CHORD_ERROR_MM, Board, Clearances, Geometry, Kind, Track, centre_lines
 
 # KiCad's DRC forgives half a micrometre; chords stand in for curves to within one.
 MARGIN_MM = CHORD_ERROR_MM / 2
@@ -55,6 +56,12 @@ def required_clearance(
     if is_hole:
         return max(rules.to_hole(layer, net, other_net, other_type), physical)
     return max(rules.between(layer, net, other_net, other_type, local_clearance), physical)
+
+
+def track_obstacles(tracks: Sequence[Track]) -> list[Obstacle]:
+    """Returns tracks as obstacles: each its centre line, with half its width."""
+    lines = centre_lines(tracks)
+    return [Obstacle(x, t.width / 2, t.net, "Track", uuid=t.uuid) for t, x in zip(tracks, lines)]
 
 
 def non_track_obstacles(board: Board, layer: str) -> list[Obstacle]:

@@ -25,7 +25,7 @@ from ..checks import (
     with_findings,
 )
 from ..extraction import Calculator
-from ..fixes import ClearanceChecker, with_advice
+from ..fixes import with_advice
 from ..settings import Settings, unmatched_rules, with_names_as_meant
 from ..signals import (
     Bus,
@@ -126,7 +126,7 @@ def analyse(
 
     in_rules = {rule.net for rule in settings.targets}
     supplies = frozenset(n for n in signals.supplies - named if not {n, shown(n)} & in_rules)
-    clearances, advised = ClearanceChecker(board), []
+    clearances, advised = active_cache.clearances_of(board), []
     for part, solved in zip(parts, by_part):
         checked, by_stackup = (
             (solved, {}) if part.is_real else split.on_a_guess(board, solved, presets)

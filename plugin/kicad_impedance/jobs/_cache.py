@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from ..board import Board, ItemCache, Stackup, differences
 from ..checks import CHECKS, NetResult
 from ..extraction import Calculator, CopperIndex, DependencyRegion, Stack
+from ..fixes import ClearanceChecker
 from ..settings import Settings
 from ..signals import Signal, Signals
 
@@ -51,6 +52,7 @@ class AnalysisCache:
         self.entries: dict[object, CachedSignal] = {}
         self.tools: Tools | None = None
         self._assumed_planes = False
+        self._clearances: ClearanceChecker | None = None
         self._on_build: AnalysisCache | None = None
 
     def start(self, board: Board, stackup: Stackup, settings: Settings) -> Tools:
@@ -103,6 +105,12 @@ class AnalysisCache:
         """Returns a signal's memo, or one that is not kept if the signal has no entry."""
         entry = self.entries.get(signal.hops)
         return entry.memo if entry else {}
+
+    def clearances_of(self, board: Board) -> ClearanceChecker:
+        """Returns a board's clearance checker, which lasts while only the settings change."""
+        if not self._clearances or self._clearances.board is not board:
+            self._clearances = ClearanceChecker(board)
+        return self._clearances
 
     def fork(self) -> AnalysisCache:
         """Returns a copy with which to analyse another board, leaving this cache's entries."""
