@@ -89,6 +89,11 @@ class Stackup:
     doubt: str = ""
 
     @property
+    def is_assumed(self) -> bool:
+        """Whether nothing on the board or in the settings speaks for this stackup."""
+        return self.source == "default"
+
+    @property
     def has_enig(self) -> bool:
         return has_nickel(self.finish)
 

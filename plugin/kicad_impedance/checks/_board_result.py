@@ -226,10 +226,12 @@ class BoardResult:
     @property
     def is_provisional(self) -> bool:
         """Tells whether the impedances rest on a stackup that nobody chose."""
-        is_accepted = (
-            self.settings.accept_proposed and self.build and self.build.source != "default"
-        )
-        return self.needs_a_stackup and not is_accepted
+        return self.needs_a_stackup and not (self.settings.accept_proposed and self.known_build)
+
+    @property
+    def known_build(self) -> Stackup | None:
+        """The proposed build, if the board names or fits it and it is not just the likeliest."""
+        return self.build if self.build and not self.build.is_assumed else None
 
     @property
     def needs_a_stackup(self) -> bool:

@@ -99,9 +99,7 @@ def _blocker(result: BoardResult, signal: SignalResult) -> FixBlocker | None:
     if names & result.supplies:
         return FixBlocker(BlockerReason.SUPPLY)
     if result.is_provisional and result.settings.stackup != "board":
-        build = result.build
-        is_known = build and build.source != "default"
-        if build and is_known:
+        if build := result.known_build:
             return FixBlocker(BlockerReason.OTHER_STACKUP, build.name)
         return FixBlocker(BlockerReason.UNKNOWN_STACKUP)
     if signal.nets[0].is_proposed:

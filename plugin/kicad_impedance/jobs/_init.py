@@ -32,7 +32,7 @@ def write_starter(path: Path, output: Path | None) -> tuple[Path, Signals]:
     if needs_stackup:
         calculator = Calculator(Stack(stackup), "field")
         build = propose_build(CopperIndex(board), signals, calculator, Settings())
-        build = build if build and build.source != "default" else None
+        build = build if build and not build.is_assumed else None
     # The file will name this build, so it is what the board will be checked on.
     if build or not needs_stackup:
         signals = with_drawn_choices(board, build or stackup, signals)

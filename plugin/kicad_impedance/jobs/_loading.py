@@ -142,7 +142,7 @@ def load_stackup(name: str, folder: Path = Path()) -> Stackup:
     if path.suffix != BOARD_SUFFIX:
         return parse_stackup(read_file(path, yaml_text.MOST_BYTES), shown_path(path))
     stackup, _ = choose_stackup(read_board(open_document(path)), None)
-    return stackup if stackup.source == "default" else replace(stackup, name=path.name)
+    return stackup if stackup.is_assumed else replace(stackup, name=path.name)
 
 
 @collecting_rarely

@@ -25,7 +25,7 @@ def with_stackup(document: Document, stackup: Stackup) -> Document:
 
     Raises `InputError` if the stackup does not suit the board, or the format cannot hold one.
     """
-    if stackup.source == "default":
+    if stackup.is_assumed:
         raise InputError("the board that is to give the stackup has none")
     choose_stackup(read_board(document), stackup)  # Refuses the wrong number of layers.
     changed = Document(spliced(document.data, set_stackup(document, stackup)), document.name)

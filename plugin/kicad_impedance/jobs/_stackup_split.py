@@ -36,7 +36,7 @@ class StackupSplit(NamedTuple):
     @property
     def is_build_known(self) -> bool:
         """Whether the build is one that the board names or fits, and not just the likeliest."""
-        return bool(self.build and self.build.source != "default")
+        return bool(self.build and not self.build.is_assumed)
 
     def on_a_guess(
         self, board: Board, nets: Sequence[NetResult], presets: Sequence[PresetTrial]

@@ -452,7 +452,7 @@ def _finding_text(action: Action) -> str:
 def _stackup_text(action: Action, result: BoardResult, instructions: Instructions) -> str:
     """Words the action that offers the build that the board was designed for, or asks for one."""
     build = result.build
-    known = build.name if build and build.source != "default" else None
+    known = build.name if build and not build.is_assumed else None
     trial = next(
         (t for t in result.presets if t.name == known or (t.mentioned and not known)), None
     )

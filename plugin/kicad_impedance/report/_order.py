@@ -24,8 +24,7 @@ class Order(NamedTuple):
     @property
     def is_build_known(self) -> bool:
         """Tells whether the stackup is one to order, and not a placeholder or a mere guess."""
-        build = self.result.build
-        return not self.result.needs_a_stackup or bool(build and build.source != "default")
+        return not self.result.needs_a_stackup or bool(self.result.known_build)
 
     @property
     def build_text(self) -> str:

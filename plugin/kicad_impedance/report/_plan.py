@@ -23,7 +23,7 @@ def _basis_text(result: BoardResult) -> str:
     warning, build = stackup_warning(result.warnings), result.build
     if not (warning and result.stackup and result.is_provisional):
         return basis_text(result, is_advised=False)
-    if build is None or build.source == "default":
+    if build is None or build.is_assumed:
         advice = "The stackup is only a guess, so these widths may be far off. "
         advice += "Give the fab's build with --stackup before you route."
     elif result.stackup is build:

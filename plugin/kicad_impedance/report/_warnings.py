@@ -57,4 +57,4 @@ def basis_text(result: BoardResult, is_advised: bool = True) -> str:
 def _build_text(build: Stackup, with_source: bool) -> str:
     """Names a proposed build. A mere guess is always called one."""
     source = phrases.BUILD_SOURCES[build.source]
-    return build.name + f", {source}" * (with_source or build.source == "default")
+    return build.name + f", {source}" * (with_source or build.is_assumed)
