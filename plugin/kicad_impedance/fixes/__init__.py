@@ -16,7 +16,7 @@ from ._plan_line import LineSize, solve_planned_line
 from ._return_vias import missing_return_vias, return_via_attempts
 from ._sizes import Size
 from ._skew_rules import SkewRule, skew_rules
-from ._synthesis import NARROWEST_MM, WidthPrediction, predictions, recommended_size, width_in_place
+from ._synthesis import NARROWEST_MM, recommended_size, width_in_place
 from ._track_fixes import track_attempts
 
 __all__ = [
@@ -42,7 +42,6 @@ __all__ = [
     "Unbuildable",
     "Unfixed",
     "WidthPlan",
-    "WidthPrediction",
     "actions_of",
     "class_setups",
     "cut_out_attempts",
@@ -54,7 +53,6 @@ __all__ = [
     "missing_return_vias",
     "plan_rows",
     "plan_widths",
-    "predictions",
     "recommended_size",
     "return_via_attempts",
     "shortfall_of",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import shapely
@@ -265,30 +265,19 @@ class WidthPlan(NamedTuple):
     needs_refill: bool
 
 
-def plan_widths(
-    result: BoardResult,
-    only: Collection[str] | None = None,
-    refused: Mapping[str, FixBlocker] | None = None,
-) -> WidthPlan:
+def plan_widths(result: BoardResult, refused: Mapping[str, FixBlocker]) -> WidthPlan:
     """Sorts an audit's suggested widths into those to apply and those to skip.
 
-    `only` limits the plan to these track ids. `refused` has the caller's own fix blockers, by track
-    id. A signal's widths are skipped if only some of the tracks that change together are chosen.
+    `refused` has the caller's own fix blockers, by track id. A signal's widths are skipped if only
+    some of the tracks that change together are selected.
     """
     board = result.board
     assert board is not None, "the result must keep its board"
     changes: list[Change] = []
     for signal in by_signal((*result.nets, *result.proposed)):
-        wanted = [
-            r
-            for net in signal.nets
-            for r in net.tracks
-            if r.suggested_width and (only is None or r.track.uuid in only)
-        ]
+        wanted = [r for net in signal.nets for r in net.tracks if r.suggested_width]
         ids = {r.track.uuid for r in wanted}
-        blocker = next(
-            ((refused or {})[uuid] for uuid in sorted(ids) if uuid in (refused or ())), None
-        )
+        blocker = next((refused[uuid] for uuid in sorted(ids) if uuid in refused), None)
         if not signal.nets[0].changes <= ids:
             nets = {r.track.net for r in wanted}
             lacks_a_leg = any(net.partner and net.partner not in nets for net in signal.nets)

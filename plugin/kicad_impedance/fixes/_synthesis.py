@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import compress
 from math import inf
-from typing import NamedTuple
 
 import shapely
 
@@ -17,9 +15,7 @@ from ..checks import (
     Advice,
     CutOut,
     SectionLength,
-    SegmentResult,
     SignalResult,
-    TraceGeometry,
     Violation,
 )
 from ..extraction import (
@@ -28,7 +24,6 @@ from ..extraction import (
     Section,
     Strip,
     rerouted,
-    resized,
     widest,
     with_pours_at,
 )
@@ -145,41 +140,6 @@ def pour_clearance(calculator: Calculator, section: Section, target: Target) -> 
 def _main_shares(shares: Sequence[SectionLength]) -> Sequence[SectionLength]:
     """Returns the few longest cross-sections, without any that is far shorter than the first."""
     return [share for share in shares[:_SECTIONS_SOLVED] if share[1] >= shares[0][1] / 4]
-
-
-class WidthPrediction(NamedTuple):
-    """The impedance `value` that a trace geometry would have at a new `width`, with pours refilled.
-
-    `segments` are a typical segment before and after the change.
-    """
-
-    line: TraceGeometry
-    width: float
-    value: float
-    segments: tuple[SegmentResult, SegmentResult]
-
-
-def predictions(
-    signal: SignalResult, widths: Mapping[tuple[str, float], float], calculator: Calculator
-) -> Iterator[WidthPrediction]:
-    """Yields the predicted impedance for each of a signal's trace geometries that gets a new width.
-
-    `widths` maps a layer and a present width to the new width. Of the geometries that share a layer
-    and a width, only the longest is predicted.
-    """
-    target, pending = signal.target, dict(widths)
-    for line in signal.nets[0].lines if target else ():
-        if target and (width := pending.pop(line[:2], None)):
-            value = impedance_at(calculator, line.shares, width, target)
-            before = next(
-                segment for segment in signal.segments() if segment.section == line.shares[0][0]
-            )
-            section = resized(before.section, width)
-            ohms = calculator.impedance(section, target.differential)
-            z0, z_diff = (None, ohms) if before.value == before.z_diff else (ohms, None)
-            gap = section.gap or before.gap
-            after = replace(before, section=section, value=ohms, z0=z0, z_diff=z_diff, gap=gap)
-            yield WidthPrediction(line, width, value, (before, after))
 
 
 def recommended_size(

@@ -3,7 +3,7 @@
 The package is private, but it also defines the public functions.
 """
 
-from ._annotate import annotate_file, safe_plan
+from ._annotate import annotate_file
 from ._api import annotate_board, audit_board, calculate, fix_board
 from ._batch import audit_files
 from ._cache import AnalysisCache
@@ -71,7 +71,6 @@ __all__ = [
     "refuse_an_open_project",
     "rules_change",
     "rules_path",
-    "safe_plan",
     "settings_path",
     "side_files",
     "trace_channel",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import glob
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -18,7 +18,6 @@ from ..fixes import Change, WidthPlan, plan_widths
 from ..report import report_drawing
 from ..signals import Selection
 from ._audit import analyse
-from ._cache import AnalysisCache
 from ._loading import Request, audit_document, audit_selected, open_document
 from ._writing import Destination
 
@@ -26,21 +25,14 @@ from ._writing import Destination
 _NEIGHBOUR_REACH_MM = 1.0
 
 
-def safe_plan(
-    result: BoardResult,
-    only: Collection[str] | None = None,
-    refused: Mapping[str, FixBlocker] | None = None,
-    jobs: int = 1,
-    cache: AnalysisCache | None = None,
-    progress: Progress | None = None,
-) -> WidthPlan:
+def _safe_plan(result: BoardResult, jobs: int) -> WidthPlan:
     """Plans new widths as `plan_widths` does, but without harming neighbouring nets.
 
     A signal is left out if its new width would make a net fail that passes now.
     """
     board = result.board
     assert board is not None, "the result must keep its board"
-    blockers, base_cache = dict(refused or {}), cache or AnalysisCache()
+    blockers: dict[str, FixBlocker] = {}
 
     def passing(tried: Board, nets: Collection[str]) -> set[str]:
         selection = Selection(nets=tuple(sorted(map(glob.escape, nets))))
@@ -50,14 +42,12 @@ def safe_plan(
             selection,
             result.stackup,
             jobs=jobs,
-            progress=progress,
-            cache=base_cache.fork(),
             compares_signals=False,
         )
         return {net.name for net in trial.nets if net.verdict == "pass"}
 
     while True:
-        plan = plan_widths(result, only, blockers)
+        plan = plan_widths(result, blockers)
         widened = [change for change in plan.applied if change.width > change.track.width]
         beside = _neighbours(board, widened, result.targeted)
         if not beside:
@@ -136,7 +126,7 @@ def annotate_file(
     if apply_widths or not clear:
         result = audit_selected(document, path, request, jobs, progress)
     if result and apply_widths:
-        plan = safe_plan(result, jobs=jobs)
+        plan = _safe_plan(result, jobs)
         if plan.applied:
             splices = [
                 set_width(document, result.spans[t.uuid], width) for t, width, _ in plan.applied

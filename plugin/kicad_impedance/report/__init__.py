@@ -28,7 +28,6 @@ from ._starter import starter_settings
 from ._text import (
     fit_text,
     line_text,
-    skipped_change_lines,
     stackup_text,
     table,
     unstored_text,
@@ -72,7 +71,6 @@ __all__ = [
     "report_drawing",
     "rules_file",
     "signal_facts",
-    "skipped_change_lines",
     "stackup_json",
     "stackup_text",
     "stackup_warning",

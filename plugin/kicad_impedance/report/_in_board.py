@@ -92,7 +92,7 @@ def stale_mark(document: Document) -> Drawing | None:
         return None
     (x, y), layer = heading
     sheet = Sheet()
-    sheet.paragraph(f"{_STALE} widths changed on {date.today()}. Write this again.", 1.5)
+    sheet.paragraph(f"{_STALE} the routing was fixed on {date.today()}. Write this again.", 1.5)
     return Drawing(layer, sheet.placed((x, y - sheet.size[1])))
 
 

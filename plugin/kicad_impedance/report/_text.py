@@ -101,7 +101,7 @@ def width_changes(plan: WidthPlan, dry_run: bool) -> str:
         f"{display.number(old)} to {display.length(new)}"
         for (layer, old, new), changes in groups.items()
     ]
-    lines += [f"left {text}" for text in skipped_change_lines(plan)]
+    lines += [f"left {text}" for text in _skipped_change_lines(plan)]
     done = f"{len(plan.applied)} {'to change' if dry_run else 'changed'}"
     lines.append(f"Widths: {done}, {len(plan.skipped)} skipped.")
     if plan.needs_refill:
@@ -109,7 +109,7 @@ def width_changes(plan: WidthPlan, dry_run: bool) -> str:
     return "".join(f"{part}\n" for line in lines for part in wrapped(line, 0, 4))
 
 
-def skipped_change_lines(plan: WidthPlan) -> list[str]:
+def _skipped_change_lines(plan: WidthPlan) -> list[str]:
     """Returns a line for each reason why the plan leaves tracks unchanged."""
     groups: dict[BlockerReason | None, list[Change]] = defaultdict(list)
     for change in plan.skipped:
