@@ -85,9 +85,8 @@ displayport:
   tolerance: 15
   rise_time: 75
   skew: 7.5
-  bus_skew: 150
   frequency: 2.7
-  source: "85 Ω: NVIDIA Jetson AGX Xavier design guide; bus skew: its Xavier NX guide"
+  source: "85 Ω: NVIDIA Jetson AGX Xavier design guide"
   in_names: 'DISPLAY_?PORT|ML_?LANE|EDP|DDI\d|DP\d*_?(?:[TR]X|LANE|ML|AUX|L\d|D\d)'
   in_connectors: '(?:MINI)?DISPLAY_?PORT|EDP'
 
