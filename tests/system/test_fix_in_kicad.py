@@ -8,9 +8,10 @@ from collections import Counter
 import pytest
 import shapely
 from boards import FOUR_LAYERS, Sketch, rectangle
-from installs import KiCad, copy_project, corpus_board, corpus_settings, violations
+from installs import KiCad, copy_project, corpus_board, corpus_settings, facts, violations
 
 from kicad_impedance import audit_board, fix_board
+from kicad_impedance.jobs import load_board, open_document
 
 pytestmark = pytest.mark.slow
 
@@ -192,3 +193,28 @@ def test_a_real_board_moves_to_another_build(name, build, least):
             kicad, copy_project(corpus_board(name), home), stackup=build, **options
         )
     assert sum(fix["kind"] in ("width", "retrace") for fix in done["fixes"]) >= least
+
+
+@pytest.mark.parametrize("major, written_by", [(6, 5), (6, 6), (9, 9)])
+def test_an_older_kicad_opens_every_kind_of_fix(major, written_by):
+    kicad, sketch = KiCad(major), Sketch(FOUR_LAYERS, kicad=written_by)
+    sketch.plane("In1.Cu").plane("In2.Cu").lines("/D_P", "/D_N", y=5, width=0.12, gap=0.11)
+    sketch.track("/SIG", (0, 0), (10, 0), 0.35, "B.Cu")
+    sketch.via("/SIG", (10, 0))
+    sketch.track("/SIG", (10, 0), (20, 0), 0.35)
+    sketch.pad("/SIG", (22, 0), (5, 1.6))
+    sketch.pad("GND", (0, -9))
+    sketch.via("GND", (0, -9))
+    sketch.net_class("50ohm", "/SIG")
+    sketch.net_class("90ohm", "/D_P", "/D_N")
+    options = {"stackup": "jlcpcb/JLC04161H-7628", "rise_time": "35ps"}
+    with kicad.scratch() as home:
+        board, saved = sketch.save(home), home / "saved.kicad_pcb"
+        done = fix_board(board, board, **options)
+        facts(kicad, board, saved)
+        ours, theirs = (load_board(open_document(path), path) for path in (board, saved))
+    assert [fix["kind"] for fix in done["fixes"]] == ["retrace", "cut-out", "return-via"]
+    for items in ("tracks", "terminals"):
+        nets = (sorted(item.net for item in getattr(read, items)) for read in (ours, theirs))
+        assert next(nets) == next(nets)
+    assert [area.layers for area in theirs.pour_keepouts] == [("In1.Cu",)]

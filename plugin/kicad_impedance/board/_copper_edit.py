@@ -17,6 +17,7 @@ from ._sexpr import Quoted, millimetres, quote
 
 RULE_AREA_NAME = "kicad-impedance cut-out"
 _ID_SPACE = uuid.UUID("6b696361-642d-496d-8065-64616e636521")
+_FREE_VIAS_FROM = 20211014
 _NET_NAMES_FROM = 20251028
 
 
@@ -152,7 +153,8 @@ class _Writer:
     def via(self, via: NewVia) -> str:
         size = f"(size {millimetres(via.diameter)}) (drill {millimetres(via.drill)})"
         # Without `free`, KiCad would give it the net of whichever zone is filled over it.
-        free = " (free yes)" if self.version >= UUIDS_FROM else ""
+        free = " (free yes)" if self.version >= UUIDS_FROM else " (free)"
+        free *= self.version >= _FREE_VIAS_FROM
         place = f"{self._layers(('F.Cu', 'B.Cu'))}{free} {self._net(via.net)}"
         return f"(via (at {_xy(via.at)}) {size} {place} {self._id(via.uuid)})"
 
