@@ -320,6 +320,14 @@ def test_no_via_goes_into_a_keep_out_or_against_the_users_wish(fixed):
     assert not fixed(sketch, rise_time="100ps")[1]["fixes"]
 
 
+def test_a_file_with_windows_line_ends_keeps_them(tmp_path):
+    board = routed_pair().save(tmp_path)
+    board.write_bytes(board.read_bytes().replace(b"\n", b"\r\n"))
+    fix_board(board, board, nets="/D_*")
+    data = board.read_bytes()
+    assert verdicts(board) == {"pass"} and data.count(b"\n") == data.count(b"\r\n")
+
+
 def test_the_command_says_what_changes_and_how_to_refill(cli, refusal, tmp_path):
     sketch = pair(0.12, 0.11)
     sketch.pours(1)

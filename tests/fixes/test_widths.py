@@ -344,3 +344,4 @@ def test_so_is_the_minimum_width_where_the_exact_one_is_under_it(apply):
 def test_no_size_is_advised_that_has_no_room_along_the_route(audit):
     (action,) = audit(between_two_tracks(0.1, 0.46))["actions"]
     assert action["width_mm"] is None and "no room for a wide enough track" in action["text"]
+    assert "'fix' tries to retrace it" in action["text"]

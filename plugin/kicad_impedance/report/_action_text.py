@@ -73,6 +73,7 @@ class Instructions(NamedTuple):
     choose_nets: str = "with --net or in impedance.yaml"
     choose_preset: str = "with --stackup"
     use_preset: str = "use --stackup {}"
+    fix: str = "The command 'fix'"
 
 
 _CLI_INSTRUCTIONS = Instructions()
@@ -114,6 +115,8 @@ def action_text(
         text = _via_text(action)
     elif action.advice.width or action.advice.blocker or action.errors[0].is_whole_line:
         text = _trace_text(action, result.is_provisional)
+        if not (action.advice.is_in_place or result.is_provisional):
+            text += f". {instructions.fix} tries to retrace it, or says what would work"
     else:
         text = _local_mismatch_text(action)
     return printable(f"{'(proposed) ' * action.is_proposed}{text}.")
