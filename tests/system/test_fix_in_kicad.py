@@ -204,7 +204,8 @@ def test_an_older_kicad_opens_every_kind_of_fix(major, written_by):
     sketch.track("/SIG", (10, 0), (20, 0), 0.35)
     sketch.pad("/SIG", (22, 0), (5, 1.6))
     sketch.pad("GND", (0, -9))
-    sketch.via("GND", (0, -9))
+    sketch.track("GND", (0, -9), (2, -9), 0.3)
+    sketch.via("GND", (2, -9))
     sketch.net_class("50ohm", "/SIG")
     sketch.net_class("90ohm", "/D_P", "/D_N")
     options = {"stackup": "jlcpcb/JLC04161H-7628", "rise_time": "35ps"}
