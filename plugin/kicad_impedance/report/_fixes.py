@@ -42,17 +42,19 @@ def fix_text(fix: Fix) -> str:
         )
         ohms = f"{phrases.ohms(before.value)} to {phrases.ohms(after.value)} Ω"
         margin = f"{_margin(after) or 0:.1f} points inside {phrases.target_text(after.target)}"
-        change = f"{', '.join(map(_size_text, fix.sizes))}{moved}{neck}: {ohms}, {margin}"
+        sizes = ", ".join(_size_text(size, before.differential) for size in fix.sizes)
+        change = f"{sizes}{moved}{neck}: {ohms}, {margin}"
     causes = dict.fromkeys(cause_text(error) for net in after.nets for error in net.open_errors)
     return printable(change + f"; it still fails for: {', '.join(causes)}" * bool(causes))
 
 
-def _size_text(size: Size) -> str:
+def _size_text(size: Size, is_pair: bool) -> str:
     line = size.line
     text = f"{display.number(line.width)} to {display.length(size.width)} wide"
     if size.gap:
         text = f"retrace {text} and {display.length(size.gap)} apart"
-    return f"{text} on {display.layer(line.layer)}"
+    is_uncoupled = is_pair and not (size.gap or line.gap)
+    return f"{text} on {display.layer(line.layer)}{' where uncoupled' * is_uncoupled}"
 
 
 def _margin(signal: SignalResult) -> float | None:
