@@ -22,8 +22,8 @@ def action_title(action: Action, result: BoardResult) -> str:
     The names come last, as a narrow list cuts off the end.
     """
     if action.kind is ActionTopic.STACKUP:
-        build = result.build
-        return f"Designed for {build.name}" if build and build.source != "default" else NO_STACKUP
+        build = result.known_build
+        return f"Designed for {build.name}" if build else NO_STACKUP
     nets = {net.name for net in action.nets}
     signals = (s for s in result.signals if any(net.name in nets for net in s.nets))
     names = [phrases.net_label(signal.name) for signal in signals]

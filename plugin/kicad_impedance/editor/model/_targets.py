@@ -133,8 +133,8 @@ def accept(session: Session, signals: Sequence[SignalResult], progress: Progress
         for entry in signal_entries(session.result, signal, signal.signal.interface, signal.target)
     ]
     # Stated targets would otherwise go back to the placeholder's figures.
-    build = session.result.build
-    values = {"stackup": build.name} if build and build.source != "default" else {}
+    build = session.result.known_build
+    values = {"stackup": build.name} if build else {}
     file = store(session, values, entries, progress)
     also = "".join(f" and the stackup {name}" for name in values.values())
     return f"Accepted {phrases.counted(len(signals), 'proposal')}{also}, in {file.name}."

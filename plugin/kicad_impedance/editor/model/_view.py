@@ -24,7 +24,11 @@ HEADINGS = (
 COMPACT_COLUMNS, VERDICT_COLUMN = 6, 1
 _NEED_A_REFILL = ("stale-fill", "unfilled-zone")
 _INSTRUCTIONS = Instructions(
-    "tick More > Assume planes", "in impedance.yaml", "from the list", "pick it from the list."
+    "tick More > Assume planes",
+    "in impedance.yaml",
+    "from the list",
+    "pick it from the list.",
+    "Preview fixes",
 )
 _VERDICTS = {"fail": "FAIL", "unknown": "unknown", "pass": "pass", "no-target": "no target"}
 _HOW_TO_START = (
