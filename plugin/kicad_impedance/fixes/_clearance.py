@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from functools import cache, partial
-from itertools import compress
 from math import inf
 from typing import NamedTuple
 
@@ -60,6 +59,7 @@ class ClearanceChecker:
             self.terminals[terminal.net].append(terminal)
         self._required_clearance = cache(partial(required_clearance, self.rules))
         self._farthest = max(self.rules.farthest, board.project.minimums.edge_clearance)
+        self._width_limits = cache(self.rules.width_limits)
         self._widest_gap = cache(self._gap_limit)
         self._rule_against = cache(self._broken_rule)
         self._items_on = cache(self._index_layer)
@@ -160,7 +160,7 @@ class ClearanceChecker:
         The arguments are those of `clearance_blocker`. The room between two tracks that are both to
         be widened is shared equally.
         """
-        lowest, highest = self.rules.width_limits(track.layer, track.net)
+        lowest, highest = self._width_limits(track.layer, track.net)
         nearest = min(max(width, lowest), highest)
         for distance, item in self._neighbours[track.uuid] if width > track.width else ():
             if distance - item.radius > max(item.clearance, self._farthest) + nearest:
@@ -191,7 +191,9 @@ class ClearanceChecker:
         )
         track = segments[0].track
         radius = track.width / 2 + growth
-        items, reach, bounds = self._items_on(track.layer)
+        items, reach, bounds = self._items_within(
+            track.layer, points.min(axis=0) - radius, points.max(axis=0) + radius
+        )
         is_near = (bounds[:, None, :2] <= points + radius) & (
             bounds[:, None, 2:] >= points - radius
         )
@@ -233,7 +235,8 @@ class ClearanceChecker:
         """Returns the items on a layer whose rules may reach into the box with these corners."""
         items, reach, bounds = self._items_on(layer)
         is_near = ((bounds[:, 2:] >= low) & (bounds[:, :2] <= high)).all(axis=1)
-        return _Nearby(list(compress(items, np.asarray(is_near))), reach[is_near], bounds[is_near])
+        near = np.flatnonzero(is_near)
+        return _Nearby([items[number] for number in near.tolist()], reach[near], bounds[near])
 
     def _with_reach(self, items: list[Obstacle]) -> _Nearby:
         """Returns the items with the distance that a rule can reach from each."""
