@@ -84,7 +84,7 @@ def test_a_changed_settings_file_is_noticed(tmp_path):
 
 
 def test_a_board_too_large_to_follow_is_marked_stale(tmp_path, monkeypatch):
-    monkeypatch.setattr(_session, "_LONGEST_STALL_S", 0)
+    monkeypatch.setattr(_session, "_LONGEST_STALL_S", -1)  # Windows' clock may show no time.
     session = analysed(microstrip(0.2).save(tmp_path))
     session.poll(1.0, quiet)
     assert not session.stale_warning
