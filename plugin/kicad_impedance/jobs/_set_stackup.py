@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import os
 from pathlib import Path
 from typing import NamedTuple
 
-from ..base import InputError, check_writable, write_file
+from ..base import InputError
 from ..board import Document, Stackup, as_stored, read_board, set_stackup, spliced
 from ..stackups import choose_stackup
 from ._loading import BOARD_SUFFIX, open_document
-from ._writing import refuse_if_open, write_in_place
+from ._writing import Destination
 
 
 class StackupWrite(NamedTuple):
@@ -45,18 +44,10 @@ def _figures(stackup: Stackup) -> list[tuple[str, float, float]]:
 
 def write_stackup(path: Path, stackup: Stackup, output: Path | None) -> StackupWrite:
     """Writes a board with this stackup. With no `output` it is changed in place, with a backup."""
-    target = output or path
-    in_place = path.exists() and target.exists() and os.path.samefile(target, path)
-    if not in_place and target.is_file() and target.suffix.lower() != BOARD_SUFFIX:
+    destination = Destination(path, output)
+    target = destination.target
+    if not destination.is_in_place and target.is_file() and target.suffix.lower() != BOARD_SUFFIX:
         raise InputError(f"{target}: exists and is not a board; nothing was changed")
-    refuse_if_open(target)
-    check_writable(target)
+    destination.check()
     document = open_document(path)
-    data = with_stackup(document, stackup).data
-    if in_place and data == document.data:
-        return StackupWrite(None, None)
-    refuse_if_open(target)
-    if in_place:
-        return StackupWrite(target, write_in_place(path, data, document.data))
-    write_file(target, data, like=path)
-    return StackupWrite(target, None)
+    return StackupWrite(*destination.write(with_stackup(document, stackup).data, document.data))
