@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -23,7 +22,7 @@ from ..checks import (
 from ..extraction import NO_LAYER, Calculator
 from ._clearance import ClearanceChecker
 from ._contacts import Contacts
-from ._synthesis import impedance_at
+from ._synthesis import impedance_at, rounded_down
 
 # Track this near one of the signal's pads or vias may keep its width, if it lacks the clearance.
 _EXIT_MM = 2.0
@@ -123,7 +122,7 @@ def nearest_legal_widths(
         if nearest > so_far or (
             nearest < so_far and not any(_is_exit(track, t) for t in terminals)
         ):
-            legal[key] = math.floor(nearest * 1000 + 1e-6) / 1000
+            legal[key] = rounded_down(nearest)
     return {line: legal.get(line[:2], width) for line, width in widths.items()}
 
 

@@ -17,6 +17,7 @@ from ._synthesis import (
     NARROWEST_MM,
     impedance_at,
     impedance_rerouted,
+    rounded_down,
     routing_width,
     width_in_place,
 )
@@ -104,7 +105,7 @@ class LineSizer:
                 return None
             needed = (passing - line.width) / 2 if share > GOOD_MARGIN else 0.0
             width = min(width, line.width + 2 * self._room(needed))
-        width = round(max(width if width == exact else _rounded_down(width), low), 6)
+        width = round(max(width if width == exact else rounded_down(width), low), 6)
         return Size(line, width) if low <= high and self.miss(width) <= share + _ROUNDING else None
 
     def least_passing(self, share: float) -> Size | None:
@@ -136,7 +137,7 @@ class LineSizer:
         solved = gap_for(
             lambda g: self.ohms(self.narrowest, round(g, 4)), self.target.ohms, gap, (gap, most)
         )
-        return max(_rounded_down(solved or most), gap)
+        return max(rounded_down(solved or most), gap)
 
     def _closer(self, width: float, gap: float) -> tuple[float, float] | None:
         """Returns the widest size under this one that is on target and fits, if there is one."""
@@ -147,7 +148,7 @@ class LineSizer:
             return None
         # The span is nearly linear in the gap; a tenth is left over for what is not.
         share = 0.9 * spare / (2 * (width - narrow) + gap - least)
-        gap = max(_rounded_down(least + share * (gap - least)), least)
+        gap = max(rounded_down(least + share * (gap - least)), least)
         return self._width_at(gap) or narrow, gap
 
     def _tightest(self, share: float) -> tuple[float, float]:
@@ -157,7 +158,7 @@ class LineSizer:
         if 2 * exact + gap <= self._span():
             return exact, gap
         passing = self._width_at(gap, self._raised(share)) or exact
-        fitting = _rounded_down((self._span(2 * passing + gap) - gap) / 2)
+        fitting = rounded_down((self._span(2 * passing + gap) - gap) / 2)
         return min(max(fitting, passing), exact), gap
 
     def _width_at(self, gap: float, target: Target | None = None) -> float | None:
@@ -212,8 +213,3 @@ class LineSizer:
                     least[at] = min(least.get(at, piece), piece)
             is_breakout = routing.is_breakout(run.net, list(least))
             yield from (piece for piece, is_free in zip(least.values(), is_breakout) if not is_free)
-
-
-def _rounded_down(length: float) -> float:
-    """Rounds down to a micrometre."""
-    return math.floor(length * 1000 + 1e-6) / 1000

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import compress
@@ -53,6 +54,11 @@ def rounded(width: float, target: Target) -> float:
     step = 0.01 if width >= 0.8 else 0.005
     near = round(round(width / step) * step, 3)
     return near if abs(near / width - 1) <= slack else round(width, 3)
+
+
+def rounded_down(length: float) -> float:
+    """Rounds a length in mm down to a micrometre, so that it stays within its limit."""
+    return math.floor(length * 1000 + 1e-6) / 1000
 
 
 def routing_width(
