@@ -124,7 +124,7 @@ class Retracing:
         routing, resizing, is_rigid = self.routing, self.resizing, run in self.routing.rigid
         wider = (w for t in run.tracks if (w := resizing.widths.get(t.uuid, 0.0)) > t.width)
         # A track that breaks a rule already must not become several that do.
-        whole = {t.uuid for t in run.tracks if is_rigid or routing.is_too_narrow_or_wide(t)}
+        whole = {t.uuid for t in run.tracks if is_rigid or routing.width_blocker(t)}
         kept = _tidied(run, self._kept[run], max(wider, default=0.0), whole)
         anchored = [(0.0, run.length)]
         moves = run.layer in resizing.pitches if run.net in routing.partners else resizing.may_dodge

@@ -73,10 +73,14 @@ class Routing:
             if other.net not in (run.net, "") and opening.dwithin(other.shape, other.radius)
         }
 
-    def is_too_narrow_or_wide(self, track: Track) -> bool:
-        """Tells whether a track breaks a width limit."""
+    def width_blocker(self, track: Track) -> FixBlocker | None:
+        """Returns the width limit that a track breaks, if any."""
         narrowest, widest = self.index.rules.width_limits(track.layer, track.net)
-        return not narrowest - 1e-9 <= track.width <= widest + 1e-9
+        if track.width < narrowest - 1e-9:
+            return FixBlocker(BlockerReason.BELOW_MINIMUM, limit=narrowest)
+        if track.width > widest + 1e-9:
+            return FixBlocker(BlockerReason.ABOVE_MAXIMUM, limit=widest)
+        return None
 
     def _contacts(self, run: Run) -> Iterator[Contact]:
         """Yields the copper and the mask openings that a run touches."""
@@ -121,7 +125,7 @@ class Routing:
     def breaks_a_rule(self, track: Track) -> bool:
         """Tells whether one of the signal's tracks breaks a clearance or a width limit already."""
         run = self.run_of[track.uuid]
-        return self.is_too_narrow_or_wide(track) or bool(self.pinches(run, [track], 0.0))
+        return bool(self.width_blocker(track) or self.pinches(run, [track], 0.0))
 
     def is_breakout(self, net: str, points: Sequence[Point]) -> list[bool]:
         """Tells, for each point, whether it lies in the breakout of one of a net's pads or vias."""

@@ -118,13 +118,7 @@ class _Drawer:
         for layer, net in sorted({(track.layer, track.net) for track in edit.new_tracks}):
             if unclear := self.rules.unclear_rule(layer, net, widens=True):
                 return FixBlocker(BlockerReason.UNCLEAR_RULE, unclear)
-        for track, _ in edit.added:
-            narrowest, widest = self.rules.width_limits(track.layer, track.net)
-            if track.width < narrowest - 1e-9:
-                return FixBlocker(BlockerReason.BELOW_MINIMUM, limit=narrowest)
-            if track.width > widest + 1e-9:
-                return FixBlocker(BlockerReason.ABOVE_MAXIMUM, limit=widest)
-        return None
+        return next(filter(None, (self.routing.width_blocker(t) for t, _ in edit.added)), None)
 
     def _neck_length(self, retracing: Retracing) -> float:
         """Returns the mm of off-target neck outside breakouts. A pair's worse leg counts."""
