@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..checks import VERDICTS, BlockerReason, Cause, FixBlocker, SignalResult
+from ._cut_outs import has_cut_out_advice
 from ._fix import FixKind
 from ._return_vias import missing_return_vias
 
@@ -27,9 +28,7 @@ def shortfall_of(kind: FixKind, before: SignalResult, after: SignalResult) -> Fi
     """Returns why an attempt has not fixed its signal, or None if it has."""
     if kind is FixKind.CUT_OUT:
         helps = _count(after, Cause.PAD) < _count(before, Cause.PAD)
-        helps = helps and not any(
-            e.advice and e.advice.cut_out for n in after.nets for e in n.open_errors
-        )
+        helps = helps and not has_cut_out_advice(after)
     elif kind is FixKind.RETURN_VIA:
         helps = len(missing_return_vias(after)) < len(missing_return_vias(before))
     else:
@@ -48,8 +47,8 @@ def harm_to(before: SignalResult, after: SignalResult) -> BlockerReason | None:
         return BlockerReason.ADDS_SKEW
     new_causes = _causes(after) - _causes(before)
     old, new = (s.reflection.percent if s.reflection else 0.0 for s in (before, after))
-    breaks_a_plane = _crossings(after) > _crossings(before)
-    is_worse = VERDICTS.index(after.verdict) < VERDICTS.index(before.verdict) or breaks_a_plane
+    is_newly_broken = _breaks_return_path(after) and not _breaks_return_path(before)
+    is_worse = VERDICTS.index(after.verdict) < VERDICTS.index(before.verdict) or is_newly_broken
     is_newly_off = is_off_target(after) and not is_off_target(before)
     if is_worse or is_newly_off or (new_causes and new > (1 + _SAME) * old):
         return BlockerReason.REFLECTS_MORE
@@ -64,7 +63,7 @@ def _count(signal: SignalResult, cause: Cause) -> int:
     return sum(error.cause is cause for net in signal.nets for error in net.open_errors)
 
 
-def _crossings(signal: SignalResult) -> bool:
+def _breaks_return_path(signal: SignalResult) -> bool:
     return any(error.breaks_return_path for net in signal.nets for error in net.open_errors)
 
 
