@@ -36,12 +36,12 @@ def plan_fixes(
     jobs: int = 1,
     cache: AnalysisCache | None = None,
     progress: Progress | None = None,
-    kinds: Collection[FixKind] = tuple(FixKind),
+    skip: Collection[FixKind] = (),
 ) -> FixPlan:
-    """Plans the fixes of these `kinds` for the signals of an audit that has kept its board.
+    """Plans the fixes for the signals of an audit that has kept its board.
 
     `only` limits the plan to the fixes with these keys. `refused` has the tracks that the caller
-    cannot change, by id.
+    cannot change, by id. `skip` has the kinds to leave out; widths are always tried.
     """
     trials = Trials(result, cache or AnalysisCache(), jobs, progress)
     left_alone = {s.name: _blocker(result, s) for s in result.signals if s.target}
@@ -55,10 +55,10 @@ def plan_fixes(
     blockers: dict[str, FixBlocker] = {}
     pending = [name for name in names if is_off_target(trials.signals[name])]
     # A fix changes its neighbours' room and impedance, so those that failed are tried again.
-    while pending and not {FixKind.WIDTH, FixKind.RETRACE}.isdisjoint(kinds):
+    while pending:
         signals, index = chosen(_TRACKS, pending), ObstacleIndex(trials.board)
         growing = {net.name for s in signals.values() if _is_too_high(s) for net in s.nets}
-        shared = index, trials.calculator, refused or {}, growing, FixKind.RETRACE in kinds
+        shared = index, trials.calculator, refused or {}, growing, FixKind.RETRACE not in skip
         made, failed = trials.run(
             {k: (s, track_attempts(s, *shared)) for k, s in signals.items()}, index
         )
@@ -66,7 +66,7 @@ def plan_fixes(
         near = {name for fix in made for name in trials.signals_near(fix.edit)}
         pending = [n for n in failed if n in near and is_off_target(trials.signals[n])]
 
-    if FixKind.CUT_OUT in kinds:
+    if FixKind.CUT_OUT not in skip:
         signals = chosen(
             FixKind.CUT_OUT.value, [n for n in names if has_cut_out_advice(trials.signals[n])]
         )
@@ -74,7 +74,7 @@ def plan_fixes(
             key: (signal, cut_out_attempts(signal, trials.board)) for key, signal in signals.items()
         }
         fixes += trials.run(attempts, ObstacleIndex(trials.board))[0]
-    if FixKind.RETURN_VIA in kinds:
+    if FixKind.RETURN_VIA not in skip:
         signals = chosen(
             FixKind.RETURN_VIA.value, [n for n in names if missing_return_vias(trials.signals[n])]
         )
