@@ -15,6 +15,11 @@ FOUR_LAYERS = [
 ]
 
 
+def stripline_stack(er):
+    """In1.Cu lies midway between two planes, in one dielectric."""
+    return [0.035, ("core", 0.2, er), 0.035, ("prepreg", 0.2, er), 0.035, ("core", 1, er), 0.035]
+
+
 def quoted(text):
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'
 

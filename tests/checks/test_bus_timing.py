@@ -1,20 +1,12 @@
 """The delays of a bus's signals, and the findings of those that are past its limit."""
 
 import pytest
-from boards import FOUR_LAYERS, Sketch
+from boards import FOUR_LAYERS, Sketch, stripline_stack
 from pytest import approx
 from reading import codes, findings
 
 # A line wholly in a dielectric travels at c over the root of its εr.
-STRIPLINE = [
-    0.035,
-    ("core", 0.2, 4.0),
-    0.035,
-    ("prepreg", 0.2, 4.0),
-    0.035,
-    ("core", 1, 4.0),
-    0.035,
-]
+STRIPLINE = stripline_stack(4.0)
 PS_PER_MM = 2 / 0.299792458
 BUS = "buses: [{name: data, nets: ['/D?'], reference: /CK, within: %s}]"
 

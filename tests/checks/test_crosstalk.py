@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 import pytest
-from boards import CASES, FOUR_LAYERS, Sketch, rectangle
+from boards import CASES, FOUR_LAYERS, Sketch, rectangle, stripline_stack
 from coupled_lines import peaks
 from pytest import approx
 from reading import findings, net
@@ -18,15 +18,7 @@ from kicad_impedance.physics import Conductor, CrossSection
 from kicad_impedance.physics._mesh import mesh
 from kicad_impedance.physics._solver import capacitances
 
-STRIPLINE = [
-    0.035,
-    ("core", 0.2, 4.1),
-    0.035,
-    ("prepreg", 0.2, 4.1),
-    0.035,
-    ("core", 1, 4.1),
-    0.035,
-]
+STRIPLINE = stripline_stack(4.1)
 VICTIM = "targets: [{net: /SIG, single: 50}%s]\n"
 ANY_NOISE = "findings: {crosstalk: 0.1%}\n"
 

@@ -4,18 +4,10 @@ import re
 from xml.etree import ElementTree
 
 import pytest
-from boards import Sketch
+from boards import Sketch, stripline_stack
 
 # With εr 4, a stripline takes 6.671 ps/mm.
-STRIPLINE = [
-    0.035,
-    ("core", 0.2, 4.0),
-    0.035,
-    ("prepreg", 0.2, 4.0),
-    0.035,
-    ("core", 1, 4.0),
-    0.035,
-]
+STRIPLINE = stripline_stack(4.0)
 SETTINGS = "buses: [{name: 'data <b>', nets: ['/D?'], reference: /CK, within: 10ps}]"
 
 
