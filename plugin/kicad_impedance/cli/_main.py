@@ -79,8 +79,9 @@ def _run_command(arguments: Sequence[str] | None, stack: ExitStack) -> int:
 
 def run() -> NoReturn:
     """Runs the command line's command, and exits with its status."""
-    status = main()
-    gc.freeze()  # Searching for cycles at exit would take a tenth of a usual audit.
+    with collecting_rarely:
+        status = main()
+        gc.freeze()  # Searching for cycles at exit would take a tenth of a usual audit.
     sys.exit(status)
 
 
