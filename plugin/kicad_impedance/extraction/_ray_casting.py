@@ -22,7 +22,9 @@ _BOX_MM = 5.0
 _PREPARED_FROM_POINTS = 150
 _LONGEST_EDGE_MM = 2.0
 _MOST_PIECES = 64
+# These two bound the memory that a cast takes.
 _RAYS_AT_ONCE = 1500
+_BOXES_AT_ONCE = 250
 # The two sides of a slit that joins a fill's hole to its rim.
 _SLIT_MM = 1e-5
 
@@ -178,9 +180,12 @@ class Polygons:
         )
         owner, ray = batches.rays_in(batches.first[batch], batches.after[batch])
         entered = ray, holder[owner], np.full(len(ray), -np.inf), np.zeros(len(ray))
-        ray, polygon, at, slant = map(
-            np.concatenate, zip(entered, *self._crossings(batches, among))
-        )
+        crossings = [
+            table
+            for edges in self._edges_near(batches, among)
+            for table in self._crossings(batches, *edges)
+        ]
+        ray, polygon, at, slant = map(np.concatenate, zip(entered, *crossings))
 
         key = ray * len(self._shapes) + polygon
         order = np.lexsort((at, key))
@@ -207,14 +212,13 @@ class Polygons:
         return batch[inside], polygon[inside]
 
     def _crossings(
-        self, batches: RayBatches, among: Flags
+        self, batches: RayBatches, batch: Indices, edge: Indices, polygon: Indices
     ) -> Iterator[tuple[Indices, Indices, Floats, Floats]]:
         """Yields arrays of the ray, polygon, position along the ray and slant of edge crossings.
 
         An edge that is crossed on the way to a ray's start, along the baseline and then towards the
         ray, is put infinitely far back, where such crossings cancel in pairs.
         """
-        batch, edge, polygon = self._edges_near(batches, among)
         a, b = batches.to_frame(batch, self._points.take((edge, edge + 1)))
         left, right = np.minimum(a.imag, b.imag), np.maximum(a.imag, b.imag)
         is_ahead = a.real > 0, b.real > 0
@@ -243,8 +247,10 @@ class Polygons:
         slant = np.abs(step.real) / np.abs(step) * (at > -np.inf)
         yield ray[is_on_ray], polygon[near[is_on_ray]], at[is_on_ray], slant[is_on_ray]
 
-    def _edges_near(self, batches: RayBatches, among: Flags) -> tuple[Indices, Indices, Indices]:
-        """Returns the batch, edge and polygon for each edge that a batch's rays may cross."""
+    def _edges_near(
+        self, batches: RayBatches, among: Flags
+    ) -> Iterator[tuple[Indices, Indices, Indices]]:
+        """Yields arrays of the batch, edge and polygon of the edges that the rays may cross."""
         x, y = batches.corners.real, batches.corners.imag
         bounds = np.array([x.min(axis=0), y.min(axis=0), x.max(axis=0), y.max(axis=0)]).T
         pairs = self._edge_tree.query(diagonals(bounds))
@@ -254,10 +260,11 @@ class Polygons:
         is_near = (middle.imag >= -radius) & (middle.imag <= batches.breadth[batch] + radius)
         is_near &= (middle.real >= -radius) & (middle.real <= batches.depth[batch] + radius)
         near = is_near.nonzero()[0]
-        batch, box = batch[near], box[near]
-        counts = self._box_count[box]
-        edge = ranges(self._box_first[box], counts)
-        return batch.repeat(counts), edge, self._box_owner[box].repeat(counts)
+        for first in range(0, len(near), _BOXES_AT_ONCE):
+            chunk = near[first : first + _BOXES_AT_ONCE]
+            counts = self._box_count[box[chunk]]
+            edge = ranges(self._box_first[box[chunk]], counts)
+            yield batch[chunk].repeat(counts), edge, self._box_owner[box[chunk]].repeat(counts)
 
 
 def _rings(shapes: Geometry) -> tuple[Points, Indices, Flags]:
