@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from functools import cache, cached_property
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -41,11 +41,17 @@ class Coupling:
         for index, track in enumerate(self._tracks):
             self._of_net[track.net].append(index)
         self._all_tracks = board.tracks
-        self.neighbours = cache(self._neighbours)
+        self._neighbours: dict[str, dict[str, Neighbour]] = {}
 
     def length(self, net: str) -> float:
         """Returns the total length of a net's tracks, in mm."""
         return sum(self._tracks[index].length for index in self._of_net.get(net, ()))
+
+    def neighbours(self, net: str) -> dict[str, Neighbour]:
+        """Returns the nets whose tracks run parallel and close to this net's, on the same layer."""
+        if net not in self._neighbours:
+            self._neighbours[net] = self._find_neighbours(net) if net in self._of_net else {}
+        return self._neighbours[net]
 
     def are_equally_wide_lines(self, a: str, b: str) -> bool:
         """Tells whether two nets have the same main width, wider than the board's commonest."""
@@ -90,10 +96,7 @@ class Coupling:
         layers = np.unique([track.layer for track in self._tracks], return_inverse=True)[1]
         return ends @ np.array([1, 1j]), widths, layers, shapely.STRtree(shapely.linestrings(ends))
 
-    def _neighbours(self, net: str) -> dict[str, Neighbour]:
-        """Finds the nets whose tracks run parallel and close to this net's, on the same layer."""
-        if net not in self._of_net:
-            return {}
+    def _find_neighbours(self, net: str) -> dict[str, Neighbour]:
         ends, widths, layers, tree = self._arrays
         net_tracks = np.array(self._of_net[net])
         widest_gap = np.maximum(_WIDEST_GAP_WIDTHS * widths[net_tracks], _WIDEST_FINE_GAP_MM)
