@@ -136,7 +136,7 @@ class Scheduler:
         Valid results are taken from `cache`, and new ones are stored in it.
         """
         wanted = sorted({self.signals.of_net[net] for net in nets}, key=lambda s: min(s.nets))
-        by_signal = dict(self._cached_results(wanted, cache)) if cache else {}
+        by_signal = self._cached_results(wanted, cache) if cache else {}
         for signal, net_results in self._in_tasks(
             [s for s in wanted if s not in by_signal], jobs, progress
         ):
@@ -198,19 +198,22 @@ class Scheduler:
 
     def _cached_results(
         self, signals: Sequence[Signal], cache: AnalysisCache
-    ) -> Iterator[tuple[Signal, list[NetResult]]]:
-        """Yields the signals whose extraction is cached, with their results."""
-        for signal in signals:
-            entry = cache.entries.get(signal.hops)
-            if not entry or entry.extracted_from != extraction_inputs(
-                signal, self.signals, self.index
-            ):
-                continue
-            inputs = self._check_inputs(signal)
-            if entry.checked_from != inputs:
-                nets = self._checked(signal, {net.name: as_extracted(net) for net in entry.nets})
-                entry = cache.entries[signal.hops] = entry._replace(nets=nets, checked_from=inputs)
-            yield signal, list(entry.nets)
+    ) -> dict[Signal, list[NetResult]]:
+        """Returns the results of the signals whose extraction is cached, checked anew if stale."""
+        entries = {
+            signal: entry
+            for signal in signals
+            if (entry := cache.entries.get(signal.hops))
+            if entry.extracted_from == extraction_inputs(signal, self.signals, self.index)
+        }
+        stale = [s for s, entry in entries.items() if entry.checked_from != self._check_inputs(s)]
+        extracted = {net.name: as_extracted(net) for s in stale for net in entries[s].nets}
+        self._checker.prepare(stale, {n: net for n, net in extracted.items() if self._target(n)})
+        for signal in stale:
+            entries[signal] = cache.entries[signal.hops] = entries[signal]._replace(
+                nets=self._checked(signal, extracted), checked_from=self._check_inputs(signal)
+            )
+        return {signal: list(entry.nets) for signal, entry in entries.items()}
 
     def _in_tasks(
         self, signals: Sequence[Signal], jobs: int, progress: Progress | None
