@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import shapely
 
 from ..board import Kind, Terminal, Track
@@ -119,18 +120,17 @@ def nearest_legal_widths(
         key = track.layer, track.width
         so_far = legal.get(key, width)
         nearest = clearances.nearest_width(track, so_far, all_widths)
-        if nearest > so_far or (
-            nearest < so_far and not any(_is_exit(track, t) for t in terminals)
-        ):
+        if nearest > so_far or (nearest < so_far and _exit_of(track, terminals) is None):
             legal[key] = rounded_down(nearest)
     return {line: legal.get(line[:2], width) for line, width in widths.items()}
 
 
-def _is_exit(track: Track, terminal: Terminal) -> bool:
-    """Tells whether a track lies wholly in the exit from a pad or a via."""
-    return track.layer in terminal.layers and bool(
-        shapely.dwithin(shapely.points([track.start, track.end]), terminal.shape, _EXIT_MM).all()
-    )
+def _exit_of(track: Track, terminals: Sequence[Terminal]) -> int | None:
+    """Returns the index of the first pad or via in whose exit a track wholly lies, or None."""
+    shapes = [terminal.shape if track.layer in terminal.layers else None for terminal in terminals]
+    ends = shapely.points([[track.start], [track.end]])
+    is_exit = shapely.dwithin(ends, shapes, _EXIT_MM).all(axis=0) if shapes else np.empty(0, bool)
+    return int(is_exit.argmax()) if is_exit.any() else None
 
 
 def _tracks_to_change(
@@ -199,9 +199,7 @@ def _all_or_nothing(
 
     reach: dict[tuple[int, str], float] = defaultdict(float)
     for track in ranked:
-        number = next(
-            (number for number, terminal in enumerate(terminals) if _is_exit(track, terminal)), None
-        )
+        number = _exit_of(track, terminals)
         if number is None or blocked[track].reason is not BlockerReason.CLEARANCE:
             return {}, blocked[track]
         exit_key = number, track.layer
@@ -240,7 +238,7 @@ def _all_or_nothing(
     if not (
         is_short
         and is_symmetric
-        and all(any(_is_exit(t, terminal) for terminal in terminals) for t in unchanged)
+        and all(_exit_of(track, terminals) is not None for track in unchanged)
     ):
         return {}, blocked[ranked[0]]
     return dict.fromkeys(
