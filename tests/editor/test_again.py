@@ -6,7 +6,7 @@ import pytest
 from boards import FOUR_LAYERS, Sketch, rectangle
 from file_host import analysed, quiet
 
-from kicad_impedance.checks import CHECKS
+from kicad_impedance.checks import CHECKS, BlockerReason
 from kicad_impedance.checks._check import Check
 from kicad_impedance.extraction import Extractor
 from kicad_impedance.report import board_json
@@ -151,6 +151,42 @@ def test_edits_of_tracks_alone_equal_a_cold_run(tmp_path, seed):
         path = sketch.save(tmp_path)
         session.refresh(quiet)
         assert board_json(session.result) == board_json(analysed(path).result)
+
+
+@pytest.mark.parametrize("obstacle", ["track", "via"])
+def test_advice_follows_an_obstacle_that_comes_and_goes(tmp_path, obstacle):
+    def can_be_widened(session):
+        (net,) = (net for net in session.result.nets if net.name == "/SIG")
+        return not net.tracks[0].blocker
+
+    sketch = Sketch().plane("B.Cu")
+    sketch.track("/SIG", (0, 0), (20, 0), 0.15)
+    sketch.track("/OTHER", (0, -8), (20, -8), 0.2)
+    sketch.net_class("50ohm", "/SIG", clearance=0.2)
+    session = analysed(sketch.save(tmp_path))
+    assert can_be_widened(session)
+    # Each is 0.2 mm from the line as it is drawn.
+    if obstacle == "track":
+        sketch.track("/OTHER", (10, 0.375), (10, 5), 0.2)
+    else:
+        sketch.via("/OTHER", (10, 0.575))
+    for expected in (False, True):
+        path = sketch.save(tmp_path)
+        session.refresh(quiet)
+        assert can_be_widened(session) == expected
+        assert board_json(session.result) == board_json(analysed(path).result)
+        sketch.items.pop()
+
+
+def test_a_much_wider_track_meets_obstacles_farther_off(tmp_path):
+    sketch = Sketch().plane("B.Cu")
+    sketch.track("/SIG", (0, 0), (20, 0), 0.15)
+    sketch.via("/OTHER", (10, 1))
+    session = analysed(sketch.save(tmp_path, settings="targets: [{net: /SIG, single: 55}]"))
+    assert not session.result.nets[0].tracks[0].blocker
+    sketch.save(tmp_path, settings="targets: [{net: /SIG, single: 20}]")
+    session.refresh(quiet)
+    assert session.result.nets[0].tracks[0].blocker.reason is BlockerReason.CLEARANCE
 
 
 def test_recognition_follows_the_tracks(tmp_path):

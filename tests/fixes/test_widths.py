@@ -154,6 +154,14 @@ def test_the_minimum_width_is_kept(apply):
     assert apply(sketch)["skipped"][0]["reason"] == "below the minimum track width of 0.5 mm"
 
 
+def test_tracks_that_are_already_below_the_minimum_are_not_narrowed(apply):
+    sketch = microstrip(0.6)
+    sketch.track("/SIG", (20, 0), (30, 5), 0.6)
+    sketch.project["board"] = {"design_settings": {"rules": {"min_track_width": 0.7}}}
+    reasons = [change["reason"] for change in apply(sketch)["skipped"]]
+    assert reasons == ["below the minimum track width of 0.7 mm"] * 2
+
+
 def test_the_minimum_is_taken_where_it_does_as_well(apply):
     sketch = microstrip(0.9)
     sketch.project["board"] = {"design_settings": {"rules": {"min_track_width": 0.38}}}

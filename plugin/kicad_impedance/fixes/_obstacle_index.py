@@ -21,12 +21,12 @@ from ..board import (
     Point,
     Track,
     centre_lines,
-    diagonals,
     grown_bounds,
 )
 from ._obstacles import (
     MARGIN_MM,
     Obstacle,
+    ObstacleTree,
     non_track_obstacles,
     required_clearance,
     track_obstacles,
@@ -53,21 +53,6 @@ class Pinch(NamedTuple):
     margin: float
 
 
-class _Tree:
-    """Obstacles, indexed by their bounds."""
-
-    def __init__(self, obstacles: list[Obstacle]) -> None:
-        self.obstacles = obstacles
-        shapes = np.array([obstacle.shape for obstacle in obstacles], dtype=object)
-        reach = np.array([obstacle.radius + obstacle.clearance for obstacle in obstacles])
-        self._tree = shapely.STRtree(diagonals(grown_bounds(shapes, reach)) if obstacles else [])
-
-    def near(self, boxes: Geometry) -> Iterator[tuple[int, Obstacle]]:
-        """Yields the index of each box with each obstacle whose bounds overlap it."""
-        for box, index in self._tree.query(boxes).T.tolist():
-            yield box, self.obstacles[index]
-
-
 class ObstacleIndex:
     """The obstacles on each layer of a board, as they are after the edits made so far."""
 
@@ -77,14 +62,15 @@ class ObstacleIndex:
             board = replace(board, project=replace(board.project, minimums=minimums))
         self.board, self.rules = board, Clearances(board)
         self.required = cache(partial(required_clearance, self.rules))
-        self._farthest = max(self.rules.farthest, board.project.minimums.edge_clearance)
         self._drawn = cache(self._index_layer)
-        self._edits: dict[str, tuple[CopperEdit, dict[str, _Tree]]] = {}
+        self._edits: dict[str, tuple[CopperEdit, dict[str, ObstacleTree]]] = {}
         self._replaced: set[str] = set()
 
-    def _index_layer(self, layer: str) -> _Tree:
+    def _index_layer(self, layer: str) -> ObstacleTree:
         tracks = [track for track in self.board.tracks if track.layer == layer]
-        return _Tree([*track_obstacles(tracks), *non_track_obstacles(self.board, layer)])
+        return ObstacleTree(
+            [*track_obstacles(tracks), *non_track_obstacles(self.board, layer)], self.rules
+        )
 
     def set_edit(self, key: str, edit: CopperEdit | None) -> None:
         """Records an edit under a key, in place of any earlier one. None only takes that back."""
@@ -100,7 +86,10 @@ class ObstacleIndex:
             for layer in self.board.copper_layers:
                 by_layer[layer].append(Obstacle(centre, via.diameter / 2, via.net, "Via"))
                 by_layer[layer].append(Obstacle(centre, via.drill / 2, via.net, "Via", 0.0, True))
-        self._edits[key] = edit, {layer: _Tree(added) for layer, added in by_layer.items()}
+        self._edits[key] = (
+            edit,
+            {layer: ObstacleTree(added, self.rules) for layer, added in by_layer.items()},
+        )
         self._replaced |= {track.uuid for track in edit.old_tracks}
 
     @property
@@ -119,10 +108,14 @@ class ObstacleIndex:
 
     def near(self, layer: str, shapes: Geometry, reach: float) -> list[tuple[int, Obstacle]]:
         """Returns each shape's index with each obstacle whose rules may come within `reach`."""
-        boxes = diagonals(grown_bounds(shapes, np.full(len(shapes), reach + self._farthest)))
-        pairs = [x for x in self._drawn(layer).near(boxes) if x[1].uuid not in self._replaced]
+        boxes = grown_bounds(shapes, np.full(len(shapes), reach + SAME_NET_GAP_MM))
+
+        def found_in(tree: ObstacleTree) -> list[tuple[int, Obstacle]]:
+            return [(box, tree.obstacles[item]) for box, item in tree.overlapping(boxes).T.tolist()]
+
+        pairs = [x for x in found_in(self._drawn(layer)) if x[1].uuid not in self._replaced]
         for _, trees in self._edits.values():
-            pairs += trees[layer].near(boxes) if layer in trees else ()
+            pairs += found_in(trees[layer]) if layer in trees else ()
         return pairs
 
     def pinches(

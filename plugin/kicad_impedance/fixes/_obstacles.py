@@ -3,14 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
-from ..board import CHORD_ERROR_MM, Board, Clearances, Geometry, Kind, Track, centre_lines
+import numpy as np
+import shapely
+
+from ..board import (
+    CHORD_ERROR_MM,
+    Board,
+    Clearances,
+    Floats,
+    Geometry,
+    Kind,
+    Track,
+    centre_lines,
+    diagonals,
+    grown_bounds,
+)
 
 # KiCad's DRC forgives half a micrometre; chords stand in for curves to within one.
 MARGIN_MM = CHORD_ERROR_MM / 2
 OPENING = "Mask opening"
 _TYPE_IN_RULES = {Kind.VIA: "Via", Kind.PAD: "Pad", Kind.GRAPHIC: "Graphic"}
+_NON_TRACK_INPUTS = attrgetter(
+    *("project", "layer_aliases", "copper_layers", "copper", "terminals", "edges", "margins"),
+    *("track_keepouts", "copper_text", "mask_openings"),
+)
 
 
 class Obstacle(NamedTuple):
@@ -32,6 +51,23 @@ class Obstacle(NamedTuple):
         """What to call it in a message, such as "via of GND"."""
         kind = "hole" if self.is_hole else self.type.lower()
         return kind + f" of {self.net}" * bool(self.net)
+
+
+class ObstacleTree:
+    """A spatial index of obstacles. `reach` is how far a rule can apply from each one's shape."""
+
+    def __init__(self, obstacles: Sequence[Obstacle], rules: Clearances) -> None:
+        self.obstacles = obstacles
+        self.shapes = np.array([obstacle.shape for obstacle in obstacles], dtype=object)
+        self.nets = np.array([obstacle.net for obstacle in obstacles], dtype=object)
+        to_edge = rules.project.minimums.edge_clearance
+        own = [to_edge if item.type == "Edge" else item.clearance for item in obstacles]
+        self.reach = np.maximum(own, rules.farthest) + [item.radius for item in obstacles]
+        self._tree = shapely.STRtree(diagonals(grown_bounds(self.shapes, self.reach)))
+
+    def overlapping(self, boxes: Floats) -> np.ndarray:
+        """Returns two rows of indices: of boxes, and of the obstacles that may reach into them."""
+        return np.asarray(self._tree.query(diagonals(boxes)))
 
 
 def required_clearance(
@@ -97,3 +133,8 @@ def non_track_obstacles(board: Board, layer: str) -> list[Obstacle]:
     for kind, areas in areas_by_kind.items():
         items += [Obstacle(a.shape, 0.0, "", kind) for a in areas if layer in a.layers]
     return items
+
+
+def differ_only_in_tracks(first: Board, second: Board) -> bool:
+    """Tells whether two boards have the same rules, and the same obstacles other than tracks."""
+    return bool(_NON_TRACK_INPUTS(first) == _NON_TRACK_INPUTS(second))

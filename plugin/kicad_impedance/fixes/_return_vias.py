@@ -92,12 +92,9 @@ def _placed(
         points = points[shapely.contains(np.array(pours, object)[:, None], points).any(axis=0)]
     for area in board.via_keepouts:
         points = points[~shapely.dwithin(area.shape, points, size[0] / 2 + MARGIN_MM)]
+    reach = size[0] + max(_OWN_NET_GAP_MM, board.project.minimums.hole_to_hole)
     for layer in board.copper_layers:
-        near = (
-            index.near(layer, [shapely.multipoints(points)], size[0] + _OWN_NET_GAP_MM)
-            if len(points)
-            else []
-        )
+        near = index.near(layer, [shapely.multipoints(points)], reach) if len(points) else []
         for _, obstacle in near:
             least = obstacle.radius + _distance_from(obstacle, rules, layer, net, *size) + MARGIN_MM
             points = points[~shapely.dwithin(obstacle.shape, points, least)]

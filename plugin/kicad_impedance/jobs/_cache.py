@@ -107,9 +107,9 @@ class AnalysisCache:
         return entry.memo if entry else {}
 
     def clearances_of(self, board: Board) -> ClearanceChecker:
-        """Returns a board's clearance checker, which lasts while only the settings change."""
+        """Returns a board's clearance checker, with what the last board's had found."""
         if not self._clearances or self._clearances.board is not board:
-            self._clearances = ClearanceChecker(board)
+            self._clearances = ClearanceChecker(board, self._clearances)
         return self._clearances
 
     def fork(self) -> AnalysisCache:
