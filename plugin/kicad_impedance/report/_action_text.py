@@ -266,12 +266,8 @@ def _trace_text(action: Action, is_provisional: bool) -> str:
     advice = advice_text(first, is_provisional, widths, target)
     layers = phrases.layers_text(line.layer for line in lines)
     subject = _subject(action, after=f" on {layers}")
-    signals_to_reroute = {
-        net.signal
-        for net in action.nets
-        for p in net.errors
-        if p in action.errors and p.advice and not p.advice.is_in_place
-    }
+    to_reroute = {e.net for e in action.errors if e.advice and not e.advice.is_in_place}
+    signals_to_reroute = {net.signal for net in action.nets if net.name in to_reroute}
     if signals_to_reroute and action.advice.is_in_place:
         advice += (
             f"; {phrases.counted(len(signals_to_reroute), 'signal')} must be re-routed for that"
