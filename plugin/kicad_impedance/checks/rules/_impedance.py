@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import shapely
 
@@ -83,29 +84,31 @@ def _counted_lengths(
     """Yields each of a net's stretches, with its length in mm outside breakouts and skew bumps."""
     high = continuous(net.tracks, lambda s: s.status == "high") if net.differential else ()
     in_bumps = {segment.key for stretch in high if _is_skew_bump(stretch) for segment in stretch}
+    of_net = [stretch for stretch in stretches if stretch.net == net.name]
+    counting = [
+        [s for s in stretch.segments if s.is_off_target and s.is_line and s.key not in in_bumps]
+        for stretch in of_net
+    ]
     lands = [terminal.shape for terminal in context.copper.terminals[net.name]]
-    breakouts = (
-        shapely.buffer(shapely.geometrycollections(lands), limits.BREAKOUT_MM) if lands else None
-    )
-    for stretch in (stretch for stretch in stretches if stretch.net == net.name):
-        segments = [
-            s for s in stretch.segments if s.is_off_target and s.is_line and s.key not in in_bumps
-        ]
-        yield stretch, max(length_of(segments) - _length_within(segments, breakouts), 0.0)
+    in_breakouts = iter(_in_breakouts([s for segments in counting for s in segments], lands))
+    for stretch, segments in zip(of_net, counting):
+        yield stretch, max(length_of(segments) - sum(islice(in_breakouts, len(segments))), 0.0)
 
 
-def _length_within(segments: Sequence[SegmentResult], region: Geometry | None) -> float:
-    """Returns how many mm of these segments lie in a region."""
-    if region is None or not segments:
-        return 0.0
-    shapely.prepare(region)
+def _in_breakouts(segments: Sequence[SegmentResult], lands: Sequence[Geometry]) -> list[float]:
+    """Returns how many mm of each segment lie in the breakouts of these pads and vias."""
+    if not (segments and lands):
+        return [0.0] * len(segments)
+    breakouts = shapely.buffer(shapely.geometrycollections(lands), limits.BREAKOUT_MM)
+    shapely.prepare(breakouts)
     paths = [segment.track.path(segment.start, segment.end) for segment in segments]
     owners = [index for index, path in enumerate(paths) for _ in path]
     lines = shapely.linestrings([point for path in paths for point in path], indices=owners)
-    inside = shapely.contains(region, lines)
-    crossing = lines[shapely.intersects(region, lines) & ~inside]
-    whole = length_of(segment for segment, is_inside in zip(segments, inside) if is_inside)
-    return whole + float(shapely.length(shapely.intersection(crossing, region)).sum())
+    inside = shapely.contains(breakouts, lines)
+    crossing = shapely.intersects(breakouts, lines) & ~inside
+    lengths = inside * [segment.length for segment in segments]
+    lengths[crossing] = shapely.length(shapely.intersection(lines[crossing], breakouts))
+    return list(lengths.tolist())
 
 
 def _is_skew_bump(stretch: Sequence[SegmentResult]) -> bool:
