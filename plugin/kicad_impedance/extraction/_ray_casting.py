@@ -24,7 +24,7 @@ _LONGEST_EDGE_MM = 2.0
 _MOST_PIECES = 64
 # These two bound the memory that a cast takes.
 _RAYS_AT_ONCE = 1500
-_BOXES_AT_ONCE = 250
+_BOXES_AT_ONCE = 500
 # The two sides of a slit that joins a fill's hole to its rim.
 _SLIT_MM = 1e-5
 
