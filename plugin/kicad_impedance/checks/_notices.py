@@ -54,7 +54,8 @@ def notices(result: BoardResult, calculator: Calculator) -> Iterator[Notice]:
     if settings.assume_planes:
         message = "solid planes are assumed on the adjoining layers; their copper is not checked"
         yield Notice("assumed-planes", message)
-    sections = {segment.section for net in nets for segment in net.segments() if segment.value}
+    solved = (segment.section for net in nets for segment in net.segments() if segment.value)
+    sections = {id(section): section for section in solved}.values()  # They are slow to hash.
     if any(section.stale for section in sections):
         message = "a zone fill overlaps a track, and is taken at its clearance; refill zones (B)"
         yield Notice("stale-fill", message)
