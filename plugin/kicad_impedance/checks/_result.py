@@ -127,6 +127,11 @@ class NetResult:
         """The results of the board's own tracks, without those that stand in for other copper."""
         return [result for result in self.tracks if result.track.kind is Kind.TRACK]
 
+    @cached_property
+    def line_tracks(self) -> list[Track]:
+        """The board's own tracks along which the signal travels, and so not those of stubs."""
+        return [r.track for r in self.real_tracks if any(s.is_line for s in r.segments)]
+
     @property
     def is_proposed(self) -> bool:
         """Tells whether the net's target was proposed by the tool, not stated by the user."""

@@ -146,11 +146,10 @@ def _tracks_to_change(
         if width
     }
     return {
-        result.track: new[result.track.layer, result.track.width]
+        track: width
         for net in signal.nets
-        for result in net.real_tracks
-        if (result.track.layer, result.track.width) in new
-        and any(segment.is_line for segment in result.segments)
+        for track in net.line_tracks
+        if (width := new.get((track.layer, track.width)))
     }
 
 
