@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from math import inf
 from typing import Optional
 
 from ..base import commonest
@@ -403,12 +404,17 @@ class _Adviser:
                 wider = self.calculator, section, round(line.gap, 3), target, 1.5 * line.width
                 if impedance_rerouted(*wider) > target.ohms:
                     gaps.insert(0, round(least, 3))
+        cramped_from = inf
         for gap in gaps:
+            # A wider gap needs wider tracks too, so it lacks room wherever a narrower one does.
+            if gap and gap >= cramped_from:
+                continue
             width = self._routing_width(section, gap or 0.0, target)
             if not (width and lowest <= width <= highest):
                 continue
             if fits_in_place or self._has_room(net, line, width, gap):
                 return width, gap
+            cramped_from = gap or inf
         return None
 
     def _has_room(
