@@ -249,18 +249,17 @@ def _by_routing(circuit: Circuit, coupling: Coupling, nets: list[str]) -> Iterat
     The two nets run tightly coupled between the same parts, away from other nets, and their names
     differ at most in the last character.
     """
-    between: dict[frozenset[int], list[str]] = defaultdict(list)
+    alike: dict[tuple[frozenset[int], str], list[str]] = defaultdict(list)
     for net in nets:
         parts = frozenset(pin.part for pin in circuit.pins(net) if not circuit.is_tap(pin))
         if len(parts) >= 2 and not _is_slow(net) and coupling.length(net) >= _SHORTEST_UNNAMED_MM:
-            between[parts].append(net)
-    for group in (group for group in between.values() if len(group) > 1):
+            alike[parts, words_of(net)[:-1]].append(net)
+    for group in (group for group in alike.values() if len(group) > 1):
         for a in group:
             for b in sorted(coupling.neighbours(a).keys() & group):
-                names_match = words_of(a)[:-1] == words_of(b)[:-1]
                 is_tight = coupling.neighbours(a)[b].gap <= _WIDEST_UNNAMED_GAP_MM
                 is_coupled = is_tight and coupling.share(a, b) >= _MOSTLY_COUPLED
-                if names_match and is_coupled and _run_as_a_pair(a, b, coupling):
+                if is_coupled and _run_as_a_pair(a, b, coupling):
                     yield a, b
 
 
