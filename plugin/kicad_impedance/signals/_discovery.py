@@ -77,7 +77,7 @@ def stated_targets(
 
     `as_legs` has the target that each net would get as a leg of a pair.
     """
-    stated, warnings = _targets_for_both_legs(board, settings, pairs)
+    stated, warnings = _targets_for_both_legs(board, settings, pairs, as_legs)
     sidebands = _sidebands(pairs, stated, as_legs)
     routed = sidebands & board.routed_nets
     if routed:
@@ -94,7 +94,7 @@ def _abridged_names(nets: Collection[str]) -> str:
 
 
 def _targets_for_both_legs(
-    board: Board, settings: Settings, pairs: Sequence[Pair]
+    board: Board, settings: Settings, pairs: Sequence[Pair], as_legs: Mapping[str, Target]
 ) -> tuple[dict[str, Target], list[Notice]]:
     """Returns each net's stated target, extending one leg's target to both legs of its pair.
 
@@ -105,8 +105,8 @@ def _targets_for_both_legs(
     for net in sorted(board.nets):
         partner = partners.get(net)
         target = stated_target(board, settings, net, bool(partner), partner)
-        if partner and not stated_target(board, settings, net, True):
-            target = target or stated_target(board, settings, partner, True)
+        if partner and net not in as_legs:
+            target = target or as_legs.get(partner)
             inheriting += [net] if target else []
         if target:
             stated[net] = target
