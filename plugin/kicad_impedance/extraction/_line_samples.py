@@ -194,7 +194,7 @@ class LineSamples:
                 self._find_partner(samples, partner)
                 for other in sorted(range(self.stack.count), key=lambda k: abs(k - layer))[1:]:
                     if (partner, other) in routed and not self.are_pads:
-                        self._find_stacked(samples, other, coarsened(routed[partner, other]))
+                        self._find_stacked(samples, other, routed[partner, other])
         if not self.are_pads:  # Under a pad, a cut-out in the plane is deliberate.
             self._find_plane_gaps(intended)
         self.scale = field_scale(self.stack, *self.heights.T)
@@ -291,6 +291,7 @@ class LineSamples:
         samples = samples[is_unshielded & (self.partner_id[samples] == "")]
         if not len(samples):
             return
+        tracks = coarsened(tracks)
         beside = find_partner(tracks, self.at.point[samples], self.at.tangent[samples], rise)
         width = np.array([track.width for track in tracks])[beside.track]
         aside = np.maximum(np.abs(beside.offset) - (self.width[samples] + width) / 2, 0)
