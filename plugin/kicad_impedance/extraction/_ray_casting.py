@@ -24,7 +24,7 @@ _LONGEST_EDGE_MM = 2.0
 _MOST_PIECES = 64
 # These two bound the memory that a cast takes.
 _RAYS_AT_ONCE = 1500
-_BOXES_AT_ONCE = 500
+_BOXES_AT_ONCE = 300
 # The two sides of a slit that joins a fill's hole to its rim.
 _SLIT_MM = 1e-5
 
@@ -70,7 +70,9 @@ class RayBatches:
 
     def to_frame(self, batch: Indices, points: Points) -> Points:
         """Returns board points in their batches' frames. Their last axis goes with `batch`."""
-        return np.asarray(points * self._turn.take(batch) - self._corner.take(batch))
+        turned: Points = points * self._turn.take(batch)
+        turned -= self._corner.take(batch)
+        return turned
 
     def first_past(self, batch: Indices, aside: Floats) -> Indices:
         """Returns the rank of each batch's first ray at least `aside` mm along its baseline."""
@@ -118,20 +120,15 @@ class Polygons:
         shapely.prepare(
             self._shapes[shapely.get_num_coordinates(self._shapes) >= _PREPARED_FROM_POINTS]
         )
-        self._points, owner, is_edge = _with_short_edges(*_rings(self._shapes))
+        points, ends, owners = _rings(self._shapes)
+        self._points, ends = _with_short_edges(points, ends)
+        del points
 
         # Edge i runs from point i to the next. The index holds boxes round a few edges each.
+        first, last = _boxes(self._points, ends)
+        self._box_first, self._box_count = first, last - first
+        self._box_owner = owners[ends.searchsorted(first)]
         x, y = self._points.real, self._points.imag
-        filled = (np.abs(np.diff(x)) + np.abs(np.diff(y))) * is_edge[:-1] / _BOX_MM
-        starts = np.flatnonzero(np.append(True, ~is_edge[:-1]))[: len(x)]
-        filled = np.append(0, (filled + 1 / _EDGES_PER_BOX).cumsum())[: len(x)]
-        box = (filled - filled[starts].repeat(np.diff(starts, append=len(x)))).astype(np.int32)
-        opens = np.zeros(len(x), dtype=bool)
-        opens[1:], opens[starts] = box[1:] != box[:-1], True
-        first = np.flatnonzero(opens & is_edge)
-        last = np.append(first[1:], len(x))[: len(first)] - 1
-        last += is_edge[last]
-        self._box_first, self._box_count, self._box_owner = first, last - first, owner[first]
         left, top, right, bottom = (
             pick(pick.reduceat(axis, first), axis[last])
             for pick in (np.minimum, np.maximum)
@@ -267,42 +264,52 @@ class Polygons:
             yield batch[chunk].repeat(counts), edge, self._box_owner[box[chunk]].repeat(counts)
 
 
-def _rings(shapes: Geometry) -> tuple[Points, Indices, Flags]:
-    """Returns all the shapes' vertices, the shape of each, and whether an edge leads on from it."""
+def _rings(shapes: Geometry) -> tuple[Points, Indices, Indices]:
+    """Returns all the shapes' vertices, and for each ring its last vertex and its shape."""
     is_plain = shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON
     is_plain &= shapely.get_num_interior_rings(shapes) == 0
     parts, shape_of_part = shapely.get_parts(shapes[~is_plain], return_index=True)
     rings, part_of_ring = shapely.get_rings(parts, return_index=True)
     loops = np.append(shapes[is_plain], rings)
-    owner = np.append(
+    owners = np.append(
         np.flatnonzero(is_plain), np.flatnonzero(~is_plain)[shape_of_part[part_of_ring]]
     )
     counts = shapely.get_num_coordinates(loops)
-    is_edge = np.ones(counts.sum(), dtype=bool)
-    is_edge[counts.cumsum()[counts > 0] - 1] = False
-    return (
-        as_complex(shapely.get_coordinates(loops)),
-        owner.repeat(counts),
-        is_edge,
-    )
+    points = as_complex(shapely.get_coordinates(loops))
+    return points, counts.cumsum()[counts > 0] - 1, owners[counts > 0]
 
 
-def _with_short_edges(
-    points: Points, owner: Indices, is_edge: Flags
-) -> tuple[Points, Indices, Flags]:
-    """Splits long edges, as a long diagonal's box would be a candidate for every ray near it."""
-    step = np.diff(points)
-    long = np.flatnonzero((np.abs(step) > _LONGEST_EDGE_MM) & is_edge[:-1])
-    pieces = np.ceil(np.abs(step[long]) / _LONGEST_EDGE_MM).clip(max=_MOST_PIECES).astype(np.intp)
+def _with_short_edges(points: Points, ends: Indices) -> tuple[Points, Indices]:
+    """Splits long edges, as a long diagonal's box would be a candidate for every ray near it.
+
+    `ends` are the rings' last vertices. Returns both arguments anew.
+    """
+    is_long = np.abs(np.diff(points)) > _LONGEST_EDGE_MM
+    is_long[ends[:-1]] = False
+    long = np.flatnonzero(is_long)
+    step = points[long + 1] - points[long]
+    pieces = np.ceil(np.abs(step) / _LONGEST_EDGE_MM).clip(max=_MOST_PIECES).astype(np.intp)
     which, rank = spread(pieces - 1)
     edge = long[which]
-    between = points[edge] + step[edge] * ((rank + 1) / pieces[which])
-    at = edge + 1
-    return (
-        np.insert(points, at, between),
-        np.insert(owner, at, owner[edge]),
-        np.insert(is_edge, at, True),
-    )
+    between = points[edge] + step[which] * ((rank + 1) / pieces[which])
+    return np.insert(points, edge + 1, between), ends + edge.searchsorted(ends)
+
+
+def _boxes(points: Points, ends: Indices) -> tuple[Indices, Indices]:
+    """Cuts the rings into short runs of edges, and returns the first and last vertex of each."""
+    # The share of a box that the edges before each vertex fill, by their length and their number.
+    filled = np.zeros(len(points))
+    for axis in (points.real, points.imag):
+        filled[1:] += np.abs(np.diff(axis)) / _BOX_MM
+    starts = np.append(0, ends + 1)[:-1]
+    filled[starts] = 0
+    filled += 1 / _EDGES_PER_BOX
+    filled.cumsum(out=filled)
+    filled -= filled[starts].repeat(ends + 1 - starts)
+    opens = np.diff(filled.astype(np.int32), prepend=0) != 0
+    opens[starts], opens[ends] = True, False
+    first = np.flatnonzero(opens)
+    return first, np.minimum(np.append(first[1:], len(points)), ends[ends.searchsorted(first)])
 
 
 def _without_slits(hits: PolygonHits) -> PolygonHits:
