@@ -40,7 +40,7 @@ SAME_NET_GAP_MM = 0.075
 _DEFAULT_MIN_WIDTH_MM = 0.2
 
 
-class Pinch(NamedTuple):
+class TightSpot(NamedTuple):
     """A short piece of a track, `length` mm long and centred `at` a point, near an obstacle.
 
     `margin` is its distance from the obstacle less the clearance required, in mm.
@@ -118,9 +118,9 @@ class ObstacleIndex:
             pairs += found_in(trees[layer]) if layer in trees else ()
         return pairs
 
-    def pinches(
+    def tight_spots(
         self, tracks: Sequence[Track], within: float, counts: Callable[[Obstacle], bool]
-    ) -> list[Pinch]:
+    ) -> list[TightSpot]:
         """Returns the pieces of one net's tracks on one layer whose margin is under `within` mm.
 
         Only the obstacles that `counts` accepts are looked at. A piece is listed for each.
@@ -131,7 +131,7 @@ class ObstacleIndex:
         reach = within + max(track.width for track in tracks) / 2
         pairs = [pair for pair in self.near(layer, lines, reach) if counts(pair[1])]
         distances = shapely.distance(lines[[i for i, _ in pairs]], [o.shape for _, o in pairs])
-        pieces, pinches = cache(lambda index: _pieces(tracks[index])), []
+        pieces, tight_spots = cache(lambda index: _pieces(tracks[index])), []
         for (index, obstacle), distance in zip(pairs, distances.tolist()):
             track, required = tracks[index], self.required(layer, net, *obstacle[2:6])
             if obstacle.net == net and not obstacle.is_hole:
@@ -147,12 +147,12 @@ class ObstacleIndex:
                 margins = (shapely.distance(shapes, obstacle.shape) - least).tolist()
                 # A chord cuts its arc's corner, so the nearest piece takes the arc's own margin.
                 margins[margins.index(min(margins))] = min(distance - least, *margins)
-                pinches += [
-                    Pinch(track, at, track.length / len(middles), obstacle, margin)
+                tight_spots += [
+                    TightSpot(track, at, track.length / len(middles), obstacle, margin)
                     for at, margin in zip(middles, margins)
                     if margin < within
                 ]
-        return pinches
+        return tight_spots
 
 
 def _pieces(track: Track) -> tuple[Geometry, list[Point]]:

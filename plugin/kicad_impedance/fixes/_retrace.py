@@ -20,7 +20,7 @@ import shapely
 from ..board import CHORD_ERROR_MM, Area, CopperEdit, NewTrack, Point, Track
 from ..checks import BREAKOUT_MM
 from ._contacts import LEAST_OVERLAP_MM
-from ._obstacle_index import SAME_NET_GAP_MM, STEP_MM, Pinch
+from ._obstacle_index import SAME_NET_GAP_MM, STEP_MM, TightSpot
 from ._offset import SAME_MM, Edge, along, edges_of, offset_path
 from ._pitch import set_offsets
 from ._routing import Routing
@@ -34,7 +34,7 @@ _SHORTEST_MM, _WHOLE_ARC_MM = 0.3, 2.0
 # Between two necks, a track is widened only for at least this many times its width.
 _LEAST_WIDTHS = 3
 # A straight track moves aside from an obstacle only if it is this many times as long as the move.
-_DODGING_PUSHES = 10
+_LEAST_LENGTH_TO_SHIFT = 10
 # Points of one path that lie this many times their distance apart along it are not just a corner.
 _TURN_RATIO = 1.6
 
@@ -42,14 +42,14 @@ _TURN_RATIO = 1.6
 class Resizing(NamedTuple):
     """What a signal is to become: new `widths` by track id, and a pair's `pitches` by layer.
 
-    On a layer with no pitch the centre lines stay, unless a line `may_dodge`: move aside from an
+    On a layer with no pitch the centre lines stay, unless a line `may_shift`: move aside from an
     obstacle, if there is room on its other side. Legs that are over `loosest` mm apart stay so.
     """
 
     widths: Mapping[str, float]
     pitches: Mapping[str, float]
     loosest: float = 0.0
-    may_dodge: bool = False
+    may_shift: bool = False
 
 
 class Retracing:
@@ -57,26 +57,26 @@ class Retracing:
 
     `paths` has each run's new tracks, under the ids of those that they come from. It is empty if
     necks did not rid the signal of its clashes. `necks` are the pieces of track that had to stay as
-    they were, and `pinches` the clashes that made them so.
+    they were, and `tight_spots` the clashes that made them so.
     """
 
     def __init__(self, routing: Routing, resizing: Resizing, keep_clear: Sequence[Area]) -> None:
         self.routing, self.resizing = routing, resizing
         self.necks: list[Track] = []
-        self.pinches: list[Pinch] = []
+        self.tight_spots: list[TightSpot] = []
         self._kept = {run: list(self._fixed_parts(run, keep_clear)) for run in routing.runs}
-        self._dodges: dict[str, complex] = {}
+        self._shifts: dict[str, complex] = {}
         self._hemmed_in: set[str] = set()
         self.paths: Paths = {}
         for round_number in range(_MOST_ROUNDS):
             paths = self._drawn()
-            pinches, places = clashes(routing, paths)
-            if not (pinches or places):
+            tight_spots, places = clashes(routing, paths)
+            if not (tight_spots or places):
                 self.paths = paths
                 break
-            pinches = self._without_dodged(pinches) if resizing.may_dodge else pinches
-            self.pinches += pinches
-            for track, at in (*places, *(pinch[:2] for pinch in pinches)):
+            tight_spots = self._after_shifting(tight_spots) if resizing.may_shift else tight_spots
+            self.tight_spots += tight_spots
+            for track, at in (*places, *(spot[:2] for spot in tight_spots)):
                 # A neck's own transition may clash too, so later necks reach farther.
                 self._add_neck(track, at, STEP_MM / 2 * max(round_number - 2, 1) ** 2)
 
@@ -105,7 +105,7 @@ class Retracing:
         for run in spans:
             free[run.net, run.layer] += [span.edges for span in spans[run] if span.edges]
             for edge in (edge for span in spans[run] for edge in span.edges):
-                edge.offset = along(self._dodges.get(edge.track.uuid, 0j), edge.normal)
+                edge.offset = along(self._shifts.get(edge.track.uuid, 0j), edge.normal)
         for layer, pitch in resizing.pitches.items():
             for a, b in (legs for legs in routing.partners.items() if legs[0] < legs[1]):
                 set_offsets(free[a, layer], free[b, layer], pitch, resizing.loosest)
@@ -127,7 +127,7 @@ class Retracing:
         whole = {t.uuid for t in run.tracks if is_rigid or routing.width_blocker(t)}
         kept = _tidied(run, self._kept[run], max(wider, default=0.0), whole)
         anchored = [(0.0, run.length)]
-        moves = run.layer in resizing.pitches if run.net in routing.partners else resizing.may_dodge
+        moves = run.layer in resizing.pitches if run.net in routing.partners else resizing.may_shift
         if moves and not is_rigid:
             touching = (i for contact in self.routing.contacts[run] for i in contact.intervals)
             anchored = merged(touching, _SHORTEST_MM)
@@ -135,28 +135,28 @@ class Retracing:
         states = groupby(pieces, lambda piece: (covers(kept, piece[0]), covers(anchored, piece[0])))
         return [_Span([track for _, track in group], *state) for state, group in states]
 
-    def _without_dodged(self, pinches: Sequence[Pinch]) -> list[Pinch]:
-        """Moves each long track aside from its obstacles, and returns the pinches that remain.
+    def _after_shifting(self, tight_spots: Sequence[TightSpot]) -> list[TightSpot]:
+        """Moves each long track aside from its obstacles, and returns the tight spots that remain.
 
         A track that is pressed from both sides goes back to where it was.
         """
         by_track = defaultdict(list)
-        for pinch in pinches:
-            by_track[pinch.track.uuid].append(pinch)
+        for spot in tight_spots:
+            by_track[spot.track.uuid].append(spot)
         remaining = []
         for uuid, group in by_track.items():
             source, run = self.routing.tracks[uuid], self.routing.run_of[uuid]
             direction = (complex(*source.end) - complex(*source.start)) / source.length
             pushes = [
-                _push(pinch, 1j * direction)
-                for pinch in group
-                if not self.routing.is_other_leg(run, pinch.obstacle)
+                _push(spot, 1j * direction)
+                for spot in group
+                if not self.routing.is_other_leg(run, spot.obstacle)
             ]
             pushes = [push for push in pushes if push]
-            before = along(self._dodges.get(uuid, 0j), 1j * direction)
+            before = along(self._shifts.get(uuid, 0j), 1j * direction)
             if (
                 source.arc
-                or source.length < _DODGING_PUSHES * max(map(abs, pushes), default=0)
+                or source.length < _LEAST_LENGTH_TO_SHIFT * max(map(abs, pushes), default=0)
                 or uuid in self._hemmed_in
                 or not pushes
             ):
@@ -165,9 +165,9 @@ class Retracing:
                 # A push from the same side again is on a part that cannot move.
                 self._hemmed_in.add(uuid)
                 if min(before, *pushes) < 0 < max(before, *pushes) and before:
-                    del self._dodges[uuid]
+                    del self._shifts[uuid]
             else:
-                self._dodges[uuid] = max(pushes, key=abs) * 1j * direction
+                self._shifts[uuid] = max(pushes, key=abs) * 1j * direction
         return remaining
 
     def _add_neck(self, track: Track, at: Point, reach: float) -> None:
@@ -228,27 +228,27 @@ def _tidied(
     return merged(longer, max(2 * _SHORTEST_MM, _LEAST_WIDTHS * new_width))
 
 
-def _push(pinch: Pinch, normal: complex) -> float:
+def _push(spot: TightSpot, normal: complex) -> float:
     """Returns how far along its normal a track must move to clear an obstacle at its side.
 
     It is 0 if the obstacle lies more ahead than aside.
     """
-    x, y = shapely.shortest_line(pinch.obstacle.shape, shapely.Point(pinch.at)).coords[0]
-    away = complex(*pinch.at) - complex(x, y)
+    x, y = shapely.shortest_line(spot.obstacle.shape, shapely.Point(spot.at)).coords[0]
+    away = complex(*spot.at) - complex(x, y)
     aside = along(away, normal)
-    return math.copysign(2 * SAME_MM - pinch.margin, aside) if abs(aside) > 0.9 * abs(away) else 0.0
+    return math.copysign(2 * SAME_MM - spot.margin, aside) if abs(aside) > 0.9 * abs(away) else 0.0
 
 
-def clashes(routing: Routing, paths: Paths) -> tuple[list[Pinch], list[tuple[Track, Point]]]:
+def clashes(routing: Routing, paths: Paths) -> tuple[list[TightSpot], list[tuple[Track, Point]]]:
     """Returns where moved or widened track breaks a clearance, and where it touches itself."""
     added = tuple(NewTrack(track, track) for path in paths.values() for track in path)
-    pinches, places = [], []
+    tight_spots, places = [], []
     with routing.index.trying(CopperEdit((), added, tuple(routing.tracks.values()))):
         for run, path in paths.items():
             if grown := [t for t in path if _takes_new_room(t, routing.tracks[t.uuid])]:
-                pinches += routing.pinches(run, grown, 0.0)
+                tight_spots += routing.tight_spots(run, grown, 0.0)
                 places += _touching_turns(path, grown)
-    return pinches, places
+    return tight_spots, places
 
 
 def _takes_new_room(track: Track, source: Track) -> bool:

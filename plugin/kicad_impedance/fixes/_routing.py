@@ -9,7 +9,7 @@ import shapely
 
 from ..board import CHORD_ERROR_MM, ROUTE_CONSTRAINTS, Kind, Point, Track
 from ..checks import BREAKOUT_MM, BlockerReason, FixBlocker, SignalResult
-from ._obstacle_index import ObstacleIndex, Pinch
+from ._obstacle_index import ObstacleIndex, TightSpot
 from ._obstacles import OPENING, Obstacle
 from ._runs import Interval, Run, runs_of
 
@@ -100,7 +100,7 @@ class Routing:
             elif obstacle.type == OPENING and distance <= radius:
                 yield Contact(obstacle, distance, [])
 
-    def pinches(self, run: Run, tracks: Sequence[Track], within: float) -> list[Pinch]:
+    def tight_spots(self, run: Run, tracks: Sequence[Track], within: float) -> list[TightSpot]:
         """Returns where tracks in a run's place come within `within` mm of breaking a clearance.
 
         What the run touches already is no obstacle to it.
@@ -116,16 +116,18 @@ class Routing:
         def counts(obstacle: Obstacle) -> bool:
             return id(obstacle.shape) not in shapes and self.run_of.get(obstacle.uuid) not in runs
 
-        def is_bared_already(pinch: Pinch) -> bool:
-            track, opening = self.tracks[pinch.track.uuid], pinch.obstacle.shape
+        def is_bared_already(spot: TightSpot) -> bool:
+            track, opening = self.tracks[spot.track.uuid], spot.obstacle.shape
             return id(opening) in shared and opening.dwithin(track.centre_line(), track.width / 2)
 
-        return [p for p in self.index.pinches(tracks, within, counts) if not is_bared_already(p)]
+        return [
+            p for p in self.index.tight_spots(tracks, within, counts) if not is_bared_already(p)
+        ]
 
     def breaks_a_rule(self, track: Track) -> bool:
         """Tells whether one of the signal's tracks breaks a clearance or a width limit already."""
         run = self.run_of[track.uuid]
-        return bool(self.width_blocker(track) or self.pinches(run, [track], 0.0))
+        return bool(self.width_blocker(track) or self.tight_spots(run, [track], 0.0))
 
     def is_breakout(self, net: str, points: Sequence[Point]) -> list[bool]:
         """Tells, for each point, whether it lies in the breakout of one of a net's pads or vias."""

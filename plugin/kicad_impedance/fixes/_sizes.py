@@ -207,7 +207,9 @@ class LineSizer:
         for run in (run for run in routing.runs if run.layer == self.line.layer):
             tracks = [track for track in run.tracks if track.width == self.line.width]
             least: dict[Point, tuple[float, float]] = {}
-            for _, at, length, other, margin in routing.pinches(run, tracks, _FARTHEST_GROWTH_MM):
+            for _, at, length, other, margin in routing.tight_spots(
+                run, tracks, _FARTHEST_GROWTH_MM
+            ):
                 if not routing.is_other_leg(run, other):
                     piece = margin / (2 if other.uuid and other.net in self.growing else 1), length
                     least[at] = min(least.get(at, piece), piece)

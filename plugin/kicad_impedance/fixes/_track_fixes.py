@@ -22,7 +22,7 @@ from ._track_ids import as_edit
 # With necks of more than this many times the length that may be off target, no audit is needed.
 _HOPELESS_NECK = 1.2
 # A line with less neck than this has little to gain by moving aside.
-_DODGE_FROM_MM = 1.0
+_SHIFT_FROM_MM = 1.0
 # Track stays as it is this far round a place where it would cut a pour, and its width farther.
 _POUR_CUT_MM = 0.75
 _MOST_REDRAWS = 4
@@ -46,12 +46,12 @@ def track_attempts(
     drawer, cramped = _Drawer(signal, routing), []
     for sizing in sizings.in_order(may_move):
         yield from drawer.attempts(sizing)
-        if may_move and drawer.neck >= _DODGE_FROM_MM:
+        if may_move and drawer.neck >= _SHIFT_FROM_MM:
             cramped.append(sizing)
     if cramped and not routing.partners:
         cramped[1:] = filter(None, [sizings.least_passing()])
     for sizes, resizing in cramped:
-        yield from drawer.attempts(Sizing(sizes, resizing._replace(may_dodge=True)))
+        yield from drawer.attempts(Sizing(sizes, resizing._replace(may_shift=True)))
     return drawer.blocker or sizings.blocker()
 
 
@@ -105,7 +105,7 @@ class _Drawer:
         if blocker := self._rule_blocker(edit, sizing.resizing):
             self.blocker = blocker
             return None
-        is_moved = sizing.resizing.pitches or sizing.resizing.may_dodge
+        is_moved = sizing.resizing.pitches or sizing.resizing.may_shift
         kind = FixKind.RETRACE if is_moved else FixKind.WIDTH
         drawn_sizes = {(track.layer, track.width) for track in edit.new_tracks}
         sizes = tuple(s for s in sizing.sizes if (s.line.layer, s.width) in drawn_sizes)
@@ -113,7 +113,7 @@ class _Drawer:
 
     def _rule_blocker(self, edit: CopperEdit, resizing: Resizing) -> FixBlocker | None:
         """Returns a rule that an edit may break, other than a clearance."""
-        if self._skew_rule and resizing.may_dodge and not self.routing.partners:
+        if self._skew_rule and resizing.may_shift and not self.routing.partners:
             return FixBlocker(BlockerReason.ROUTE_RULE, self._skew_rule)
         for layer, net in sorted({(track.layer, track.net) for track in edit.new_tracks}):
             if unclear := self.rules.unclear_rule(layer, net, widens=True):
@@ -148,11 +148,11 @@ class _Drawer:
             return frozen[held[0].uuid]
         if self.routing.rigid and retracing.resizing.pitches:
             return next(iter(self.routing.rigid.values()))
-        if not retracing.pinches:
+        if not retracing.tight_spots:
             return None
         lengths: dict[str, float] = defaultdict(float)
-        for pinch in retracing.pinches:
-            lengths[pinch.obstacle.name] += pinch.length
-        worst = max(retracing.pinches, key=lambda p: (lengths[p.obstacle.name], -p.margin))
+        for spot in retracing.tight_spots:
+            lengths[spot.obstacle.name] += spot.length
+        worst = max(retracing.tight_spots, key=lambda p: (lengths[p.obstacle.name], -p.margin))
         name, layer = worst.obstacle.name, worst.track.layer
         return FixBlocker(BlockerReason.NO_ROOM, name, layer=layer, at=worst.at)

@@ -159,7 +159,7 @@ def _measurement(
     """Returns a run's measurement, placed where the coupling is strongest."""
     rows, noise, aggressor = run.rows, run.noise(couplings), run.aggressor
     strength = np.abs(couplings[0])
-    # The median by coupled energy passes over a short pinch at a pad or a via.
+    # The median by coupled energy passes over a short narrowing at a pad or a via.
     order = np.lexsort((rows.start, rows.segment, strength.round(4)))
     summed = (strength * rows.length)[order].cumsum()
     worst = int(order[summed.searchsorted(summed[-1] / 2)])
