@@ -25,6 +25,15 @@ from ._obstacles import MARGIN_MM, OPENING, differ_only_in_tracks
 _SAMPLES = 12
 
 
+def broken_limit(width: float, lowest: float, highest: float) -> FixBlocker | None:
+    """Returns a blocker if a track width lies outside these limits."""
+    if width < lowest - 1e-9:
+        return FixBlocker(BlockerReason.BELOW_MINIMUM, limit=lowest)
+    if width > highest + 1e-9:
+        return FixBlocker(BlockerReason.ABOVE_MAXIMUM, limit=highest)
+    return None
+
+
 class ClearanceChecker:
     """Checks new track widths against one board's width limits and clearances, all in mm.
 
@@ -54,14 +63,7 @@ class ClearanceChecker:
         """Returns a blocker if a width is outside the limits, or an unclear rule may apply."""
         if unclear := self.rules.unclear_rule(layer, net, widens):
             return FixBlocker(BlockerReason.UNCLEAR_RULE, unclear)
-        lowest, highest = self.rules.width_limits(layer, net)
-        if width < lowest - 1e-9:
-            return FixBlocker(BlockerReason.BELOW_MINIMUM, limit=lowest)
-        return (
-            FixBlocker(BlockerReason.ABOVE_MAXIMUM, limit=highest)
-            if width > highest + 1e-9
-            else None
-        )
+        return broken_limit(width, *self._width_limits(layer, net))
 
     def least_gap(self, layer: str, net: str, partner: str) -> float:
         """Returns the least gap that the rules allow between a pair's legs on a layer."""

@@ -9,6 +9,7 @@ import shapely
 
 from ..board import CHORD_ERROR_MM, ROUTE_CONSTRAINTS, Kind, Point, Track
 from ..checks import BREAKOUT_MM, BlockerReason, FixBlocker, SignalResult
+from ._clearance import broken_limit
 from ._obstacle_index import ObstacleIndex, TightSpot
 from ._obstacles import OPENING, Obstacle
 from ._runs import Interval, Run, runs_of
@@ -75,12 +76,7 @@ class Routing:
 
     def width_blocker(self, track: Track) -> FixBlocker | None:
         """Returns the width limit that a track breaks, if any."""
-        narrowest, widest = self.index.rules.width_limits(track.layer, track.net)
-        if track.width < narrowest - 1e-9:
-            return FixBlocker(BlockerReason.BELOW_MINIMUM, limit=narrowest)
-        if track.width > widest + 1e-9:
-            return FixBlocker(BlockerReason.ABOVE_MAXIMUM, limit=widest)
-        return None
+        return broken_limit(track.width, *self.index.rules.width_limits(track.layer, track.net))
 
     def _contacts(self, run: Run) -> Iterator[Contact]:
         """Yields the copper and the mask openings that a run touches."""
