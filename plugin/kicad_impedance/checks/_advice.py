@@ -36,6 +36,9 @@ class BlockerReason(Enum):
     ADDS_SKEW = auto()
     CUTS_POUR = auto()
     REFLECTS_MORE = auto()
+    BREAKS_RETURN_PATH = auto()
+    TAKES_OFF_TARGET = auto()
+    WORSENS_VERDICT = auto()
 
     @property
     def rules_out_the_width(self) -> bool:

@@ -45,14 +45,15 @@ def harm_to(before: SignalResult, after: SignalResult) -> BlockerReason | None:
     """
     if any(_skew(after, kind) > (1 + _SAME) * _skew(before, kind) for kind in _SKEWS):
         return BlockerReason.ADDS_SKEW
-    new_causes = _causes(after) - _causes(before)
+    if _breaks_return_path(after) and not _breaks_return_path(before):
+        return BlockerReason.BREAKS_RETURN_PATH
+    if is_off_target(after) and not is_off_target(before):
+        return BlockerReason.TAKES_OFF_TARGET
     old, new = (s.reflection.percent if s.reflection else 0.0 for s in (before, after))
-    is_newly_broken = _breaks_return_path(after) and not _breaks_return_path(before)
-    is_worse = VERDICTS.index(after.verdict) < VERDICTS.index(before.verdict) or is_newly_broken
-    is_newly_off = is_off_target(after) and not is_off_target(before)
-    if is_worse or is_newly_off or (new_causes and new > (1 + _SAME) * old):
+    if _causes(after) - _causes(before) and new > (1 + _SAME) * old:
         return BlockerReason.REFLECTS_MORE
-    return None
+    is_worse = VERDICTS.index(after.verdict) < VERDICTS.index(before.verdict)
+    return BlockerReason.WORSENS_VERDICT if is_worse else None
 
 
 def _causes(signal: SignalResult) -> set[Cause]:

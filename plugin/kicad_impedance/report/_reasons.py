@@ -120,7 +120,10 @@ _BLOCKERS = {
     BlockerReason.STAYS_OFF_TARGET: "too much of it stays off target at every size that fits",
     BlockerReason.ADDS_SKEW: "redrawing it would add skew, with no room to make up for that",
     BlockerReason.CUTS_POUR: "it would cut a connection of the {what} pour on {place}",
-    BlockerReason.REFLECTS_MORE: "with its tracks on target, it would fail for a larger reflection",
+    BlockerReason.REFLECTS_MORE: "it would then fail for a larger reflection",
+    BlockerReason.BREAKS_RETURN_PATH: "it would then cross a gap in its reference plane",
+    BlockerReason.TAKES_OFF_TARGET: "that would take its tracks off target",
+    BlockerReason.WORSENS_VERDICT: "it would then get a worse verdict",
 }
 
 
