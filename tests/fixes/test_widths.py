@@ -148,6 +148,15 @@ def test_text_of_any_kind_on_copper_is_in_the_way(apply, item, is_in_the_way):
     ] * is_in_the_way
 
 
+def test_a_coplanar_line_is_not_widened_until_its_ground_is_gone(audit):
+    sketch = Sketch(THICK)
+    sketch.track("/SIG", (0, 0), (20, 0), 0.8)
+    sketch.zone("GND", "F.Cu", rectangle(-5, 1.0, 25, 1.8), clearance=0.6)
+    sketch.net_class("50ohm", "/SIG")
+    report = audit(sketch)
+    assert (net(report, "/SIG")["verdict"], suggested(report)) == ("fail", [None])
+
+
 def test_the_minimum_width_is_kept(apply):
     sketch = microstrip(0.9)
     sketch.project["board"] = {"design_settings": {"rules": {"min_track_width": 0.5}}}

@@ -150,14 +150,20 @@ def ideal_section(stack: Stack, layer: int, width: float, gap: float | None = No
 def widest(section: Section) -> float:
     """Returns the width, in mm, at which a track would all but touch the copper beside it.
 
-    Pours do not count, as they give way when they are refilled.
+    Pours give way when they are refilled. But a line with no plane must leave some of its pour.
     """
     max_widths = [section.gap + sum(section.widths) / 2 - _LEAST_GAP_MM] if section.gap else [inf]
+    pour_widths = []
     for side, edge in enumerate(nearest_edges(section)):
         if section.pours[side] == NOT_A_POUR:
             max_widths.append(
                 section.widths[-side] + 2 * (edge - section.half_width - _LEAST_GAP_MM)
             )
+        elif section.planes == (NO_LAYER, NO_LAYER):
+            beside = (s for s in section.strips if s.layer == section.layer)
+            pour_widths += [s.right - s.left for s in beside if edge == (-s.right, s.left)[side]]
+    if pour_widths and not section.coupled:
+        max_widths.append(section.widths[0] + 2 * max(max(pour_widths) - _LEAST_GAP_MM, 0))
     return min(max_widths)
 
 
