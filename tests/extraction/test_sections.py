@@ -1,6 +1,7 @@
 """The copper round a track, as the audit finds it."""
 
 import math
+import re
 
 import pytest
 from boards import (
@@ -108,6 +109,17 @@ def test_no_plane_is_unknown_unless_planes_are_assumed(audit):
     assumed = audit(sketch, target=55, assume_planes=True, model="wheeler")
     assert only_run(assumed)["z0"] == approx(54.650, abs=0.001)
     assert "assumed-planes" in codes(assumed)
+
+
+def test_a_failing_net_is_also_told_where_it_has_no_plane(audit):
+    sketch = Sketch()
+    sketch.zone("GND", "B.Cu", rectangle(-5, -5, 19.4, 5))
+    sketch.track("/SIG", (0, 0), (20, 0), 0.15)
+    sketch.via("/SIG", (20, 0))
+    sketch.track("/SIG", (20, 0), (60, 0), 0.15, "B.Cu")
+    actions = audit(sketch, "targets: [{net: /SIG, single: 50, rise_time: 20ns}]")["actions"]
+    (text,) = (action["text"] for action in actions if "no plane" in action["text"])
+    assert re.fullmatch(r"/SIG has no plane for (39|40)\.\d mm: add a plane under it\.", text)
 
 
 def test_copper_with_no_net_is_no_reference(audit):

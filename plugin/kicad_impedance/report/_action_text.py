@@ -328,8 +328,13 @@ def _nets_text(nets: Iterable[str]) -> str:
 
 
 def _measured_text(action: Action) -> str:
-    """Says what the check measured on the worst signal, with the limit and the margin."""
+    """Says what the check measured on the worst signal, with the limit and the margin.
+
+    It is empty for a length that has no figure, as no check could measure that.
+    """
     first = action.errors[0]
+    if not first.message:
+        return ""
     signals = by_signal(action.nets)
     name = next(s.name for s in signals if any(net.name == first.net for net in s.nets))
     return f"; {phrases.net_label(name) if len(signals) > 1 else 'it'} {first.message}"
@@ -369,10 +374,14 @@ def _local_mismatch_text(action: Action) -> str:
         what_to_do += f" to {display.length(advice.clearance)}"
     elif cause is Cause.WRONG_GAP and advice.reroute and advice.reroute[1]:
         what_to_do = f"re-route it {display.length(advice.reroute[1])} apart"
+    length = display.length(first.length, ".1f")
+    if cause is Cause.NO_PLANE:
+        subject = _subject(action, "has", "have")
+        return f"{subject} no plane for {length}{_measured_text(action)}: {what_to_do}"
     figure = f"{first.value:.0f} Ω, not {net.target.ohms:g}," if first.value else "without a plane"
     at_worst = "at worst " * bool(first.value and len(action.locations) > 1)
     return (
-        f"{_subject(action)} {at_worst}{figure} for {display.length(first.length, '.1f')} "
+        f"{_subject(action)} {at_worst}{figure} for {length} "
         f"{_WHY[cause]}{_measured_text(action)}: {what_to_do}"
     )
 
