@@ -157,6 +157,15 @@ def test_a_coplanar_line_is_not_widened_until_its_ground_is_gone(audit):
     assert (net(report, "/SIG")["verdict"], suggested(report)) == ("fail", [None])
 
 
+def test_a_coplanar_line_with_no_plane_is_not_told_to_drop_its_pour(audit):
+    sketch = Sketch(THICK)
+    sketch.track("/SIG", (0, 0), (20, 0), 2.0)
+    sketch.pours(1.15, clearance=0.15)
+    report = audit(sketch, target=75)
+    (action,) = report["actions"]
+    assert action["width_mm"] < 2.0 and "pour" not in action["text"]
+
+
 def test_the_minimum_width_is_kept(apply):
     sketch = microstrip(0.9)
     sketch.project["board"] = {"design_settings": {"rules": {"min_track_width": 0.5}}}

@@ -159,7 +159,7 @@ class Calculator:
         return self._variants[key]
 
     def solution(self, section: Section) -> Solution | None:
-        """Returns a section's solution, or None if the model does not cover its structure."""
+        """Returns a section's solution, or None if it has no return or is outside the model."""
         if self.model == "wheeler":
             lines = [
                 self.wheeler(section._replace(leg_index=leg)) for leg in range(len(section.widths))
@@ -168,12 +168,12 @@ class Calculator:
         key = section.geometry
         if key not in self.solved:
             self.solve_batch([key])
-        return self.solved[key]
+        return self.solved.get(key)
 
     def solve_batch(self, sections: Iterable[Section]) -> None:
         """Solves and caches many sections in one batch, which is quicker than one at a time."""
         keys = (section.geometry for section in sections if self.model != "wheeler")
-        new = [key for key in dict.fromkeys(keys) if key not in self.solved]
+        new = [key for key in dict.fromkeys(keys) if key not in self.solved and key.has_return]
         images = {key: self._canonical_image(key) for key in new if not key.hatches}
         cases = [case for case in dict(images.values()) if case not in self.solved]
         self.solved.update(zip(cases, self._solve(cases)))

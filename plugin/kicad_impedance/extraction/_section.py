@@ -104,6 +104,11 @@ class Section(NamedTuple):
         """Whether the section has both legs of a pair, on one layer or on two."""
         return len(self.widths) == 2 or bool(self.broadside_leg)
 
+    @property
+    def has_return(self) -> bool:
+        """Whether any conductor can carry the return current. If not, there is no impedance."""
+        return self.coupled or not all(strip.floating for strip in self.strips)
+
     def mirrored(self) -> Section:
         """Returns the section with left and right swapped, but with `leg_index` unchanged."""
         return Section(
