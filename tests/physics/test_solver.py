@@ -9,7 +9,7 @@ from references import cohn_coupled, cohn_single, coplanar_waveguide, figures, t
 from kicad_impedance import calculate
 from kicad_impedance.physics._section import Conductor, CrossSection, SolderMask
 from kicad_impedance.physics._solver import solve, solve_all
-from kicad_impedance.physics._synthesis import width_for
+from kicad_impedance.physics._synthesis import gap_for, width_for
 
 PLANE = Conductor(-inf, inf, -0.2, -0.2)
 TRACK = Conductor(-0.15, 0.15, 0, 0.035, "signal")
@@ -183,3 +183,8 @@ def test_a_pair_buried_in_its_mask_converges_steadily():
     section = CrossSection((*strips, plane), (0,), (3, 1), coat)
     *rough, fine = (solve(section, d).differential.impedance for d in (1, 1.4, 1.8, 2, 3, 6))
     assert rough == approx([fine] * 5, rel=0.003)
+
+
+@pytest.mark.parametrize("search", [width_for, gap_for])
+def test_a_line_with_no_figure_has_no_size(search):
+    assert search(lambda size: 0.0, 50, 1, (0.1, 6)) is None

@@ -20,11 +20,13 @@ def width_for(
 ) -> float | None:
     """Returns the width at which a line has the `target` impedance, or None if out of `limits`.
 
-    Impedance must fall with width. The search takes secant steps on logarithms, where the curve is
-    nearly straight, and keeps them inside a bracket. `slope` is the first estimate of that curve's
-    slope. `usual` snaps each step to a nearby width that may be solved already or be asked for
-    next. For a pair that keeps its `pitch`, the search is over the ratio of width to gap, as the
-    curve is straight over that.
+    Impedance must fall with width. Where `impedance_at` has no figure it gives 0, and the result
+    is None.
+
+    The search takes secant steps on logarithms, where the curve is nearly straight, and keeps them
+    inside a bracket. `slope` is the first estimate of that curve's slope. `usual` snaps each step
+    to a nearby width that may be solved already or be asked for next. For a pair that keeps its
+    `pitch`, the search is over the ratio of width to gap, as the curve is straight over that.
     """
     if limits[0] >= limits[1]:
         return None
@@ -40,7 +42,10 @@ def width_for(
     previous: tuple[float, float] | None = None
     tried = set()
     for _ in range(_MOST_STEPS):
-        excess = log(impedance_at(width_at(x)) / target)
+        ohms = impedance_at(width_at(x))
+        if not ohms:
+            return None
+        excess = log(ohms / target)
         tried.add(x)
         if abs(excess) < precision:
             break
@@ -72,4 +77,8 @@ def gap_for(
 
     Impedance rises with the gap, so this is the search for a width, on the admittance.
     """
-    return width_for(lambda gap: 1 / impedance_at(gap), 1 / target, guess, limits, slope=-0.2)
+
+    def admittance(gap: float) -> float:
+        return 1 / (impedance_at(gap) or inf)
+
+    return width_for(admittance, 1 / target, guess, limits, slope=-0.2)
