@@ -120,9 +120,8 @@ class Polygons:
         shapely.prepare(
             self._shapes[shapely.get_num_coordinates(self._shapes) >= _PREPARED_FROM_POINTS]
         )
-        points, ends, owners = _rings(self._shapes)
-        self._points, ends = _with_short_edges(points, ends)
-        del points
+        self._points, ends, owners = _rings(self._shapes)
+        self._points, ends = _with_short_edges(self._points, ends)
 
         # Edge i runs from point i to the next. The index holds boxes round a few edges each.
         first, last = _boxes(self._points, ends)
@@ -282,7 +281,7 @@ def _rings(shapes: Geometry) -> tuple[Points, Indices, Indices]:
 def _with_short_edges(points: Points, ends: Indices) -> tuple[Points, Indices]:
     """Splits long edges, as a long diagonal's box would be a candidate for every ray near it.
 
-    `ends` are the rings' last vertices. Returns both arguments anew.
+    `ends` has the index of each ring's last vertex. Returns the new vertices, and their `ends`.
     """
     is_long = np.abs(np.diff(points)) > _LONGEST_EDGE_MM
     is_long[ends[:-1]] = False

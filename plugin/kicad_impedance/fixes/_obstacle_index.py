@@ -68,9 +68,8 @@ class ObstacleIndex:
 
     def _index_layer(self, layer: str) -> ObstacleTree:
         tracks = [track for track in self.board.tracks if track.layer == layer]
-        return ObstacleTree(
-            [*track_obstacles(tracks), *non_track_obstacles(self.board, layer)], self.rules
-        )
+        obstacles = [*track_obstacles(tracks), *non_track_obstacles(self.board, layer)]
+        return ObstacleTree(obstacles, self.rules)
 
     def set_edit(self, key: str, edit: CopperEdit | None) -> None:
         """Records an edit under a key, in place of any earlier one. None only takes that back."""
@@ -86,10 +85,8 @@ class ObstacleIndex:
             for layer in self.board.copper_layers:
                 by_layer[layer].append(Obstacle(centre, via.diameter / 2, via.net, "Via"))
                 by_layer[layer].append(Obstacle(centre, via.drill / 2, via.net, "Via", 0.0, True))
-        self._edits[key] = (
-            edit,
-            {layer: ObstacleTree(added, self.rules) for layer, added in by_layer.items()},
-        )
+        trees = {layer: ObstacleTree(added, self.rules) for layer, added in by_layer.items()}
+        self._edits[key] = edit, trees
         self._replaced |= {track.uuid for track in edit.old_tracks}
 
     @property
