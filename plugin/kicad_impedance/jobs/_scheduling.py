@@ -158,7 +158,13 @@ class Scheduler:
         extracted = self._extractor.extract(signals)
         targeted = [net for name, net in extracted.items() if self._target(name)]
         extracted.update((net.name, net) for net in self._extractor.with_pads(targeted))
-        self._checker.prepare(signals, {net.name: net for net in targeted})
+        return self._all_checked(signals, extracted)
+
+    def _all_checked(
+        self, signals: Sequence[Signal], extracted: dict[str, ExtractedNet]
+    ) -> list[list[NetResult]]:
+        """Checks extracted signals, with their vias measured in one batch."""
+        self._checker.prepare(signals, {n: net for n, net in extracted.items() if self._target(n)})
         return [self._checked(signal, extracted) for signal in signals]
 
     def _target(self, net: str) -> Target | None:
@@ -206,13 +212,12 @@ class Scheduler:
             if (entry := cache.entries.get(signal.hops))
             if entry.extracted_from == extraction_inputs(signal, self.signals, self.index)
         }
-        stale = [s for s, entry in entries.items() if entry.checked_from != self._check_inputs(s)]
+        inputs = {signal: self._check_inputs(signal) for signal in entries}
+        stale = [signal for signal in entries if entries[signal].checked_from != inputs[signal]]
         extracted = {net.name: as_extracted(net) for s in stale for net in entries[s].nets}
-        self._checker.prepare(stale, {n: net for n, net in extracted.items() if self._target(n)})
-        for signal in stale:
-            entries[signal] = cache.entries[signal.hops] = entries[signal]._replace(
-                nets=self._checked(signal, extracted), checked_from=self._check_inputs(signal)
-            )
+        for signal, nets in zip(stale, self._all_checked(stale, extracted)):
+            entries[signal] = entries[signal]._replace(nets=nets, checked_from=inputs[signal])
+            cache.entries[signal.hops] = entries[signal]
         return {signal: list(entry.nets) for signal, entry in entries.items()}
 
     def _in_tasks(
