@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import islice
 
 import shapely
 
 from ...board import Geometry
+from ...extraction import SegmentKey
 from .. import _limits as limits
 from .._check import Check, CheckContext, Limit, Measurement
 from .._lines import lumped_length
@@ -90,15 +90,17 @@ def _counted_lengths(
         for stretch in of_net
     ]
     lands = [terminal.shape for terminal in context.copper.terminals[net.name]]
-    in_breakouts = iter(_in_breakouts([s for segments in counting for s in segments], lands))
+    in_breakouts = _in_breakouts([s for segments in counting for s in segments], lands)
     for stretch, segments in zip(of_net, counting):
-        yield stretch, max(length_of(segments) - sum(islice(in_breakouts, len(segments))), 0.0)
+        yield stretch, max(length_of(segments) - sum(in_breakouts[s.key] for s in segments), 0.0)
 
 
-def _in_breakouts(segments: Sequence[SegmentResult], lands: Sequence[Geometry]) -> list[float]:
+def _in_breakouts(
+    segments: Sequence[SegmentResult], lands: Sequence[Geometry]
+) -> dict[SegmentKey, float]:
     """Returns how many mm of each segment lie in the breakouts of these pads and vias."""
     if not (segments and lands):
-        return [0.0] * len(segments)
+        return {segment.key: 0.0 for segment in segments}
     breakouts = shapely.buffer(shapely.geometrycollections(lands), limits.BREAKOUT_MM)
     shapely.prepare(breakouts)
     paths = [segment.track.path(segment.start, segment.end) for segment in segments]
@@ -108,7 +110,7 @@ def _in_breakouts(segments: Sequence[SegmentResult], lands: Sequence[Geometry]) 
     crossing = shapely.intersects(breakouts, lines) & ~inside
     lengths = inside * [segment.length for segment in segments]
     lengths[crossing] = shapely.length(shapely.intersection(lines[crossing], breakouts))
-    return list(lengths.tolist())
+    return {segment.key: length for segment, length in zip(segments, lengths.tolist())}
 
 
 def _is_skew_bump(stretch: Sequence[SegmentResult]) -> bool:
