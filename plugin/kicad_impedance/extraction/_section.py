@@ -158,18 +158,26 @@ def widest(section: Section) -> float:
     Pours give way when they are refilled. But a line with no plane must leave some of its pour.
     """
     max_widths = [section.gap + sum(section.widths) / 2 - _LEAST_GAP_MM] if section.gap else [inf]
-    pour_widths = []
     for side, edge in enumerate(nearest_edges(section)):
         if section.pours[side] == NOT_A_POUR:
             max_widths.append(
                 section.widths[-side] + 2 * (edge - section.half_width - _LEAST_GAP_MM)
             )
-        elif section.planes == (NO_LAYER, NO_LAYER):
-            beside = (s for s in section.strips if s.layer == section.layer)
-            pour_widths += [s.right - s.left for s in beside if edge == (-s.right, s.left)[side]]
-    if pour_widths and not section.coupled:
+    needs_its_pour = section.planes == (NO_LAYER, NO_LAYER) and not section.coupled
+    if needs_its_pour and (pour_widths := _pour_widths(section)):
         max_widths.append(section.widths[0] + 2 * max(max(pour_widths) - _LEAST_GAP_MM, 0))
     return min(max_widths)
+
+
+def _pour_widths(section: Section) -> list[float]:
+    """Returns the width in mm of each pour that is the nearest copper on its side of the line."""
+    return [
+        strip.right - strip.left
+        for side, edge in enumerate(nearest_edges(section))
+        if section.pours[side] != NOT_A_POUR
+        for strip in section.strips
+        if strip.layer == section.layer and edge == (strip.left if side else -strip.right)
+    ]
 
 
 def resized(section: Section, width: float) -> Section:
