@@ -22,8 +22,13 @@ from ._obstacles import (
 # A search goes this much farther than asked, so that it also serves a slightly wider track.
 _HEADROOM = 1.3
 
-# An obstacle near a track: its distance from the centre line, itself, and the clearance required.
-Neighbour = tuple[float, Obstacle, float]
+
+class Neighbour(NamedTuple):
+    """An obstacle `distance` mm from a track's centre line, and the clearance `required` to it."""
+
+    distance: float
+    obstacle: Obstacle
+    required: float
 
 
 class _Search(NamedTuple):
@@ -72,10 +77,10 @@ class LayerObstacles:
         radii = _HEADROOM * np.array([distances[track] for track in tracks])
         neighbours: list[list[Neighbour]] = [[] for _ in tracks]
         for index, neighbour in self.near(lines, [track.net for track in tracks], radii):
-            if neighbour[1].uuid != tracks[index].uuid:
+            if neighbour.obstacle.uuid != tracks[index].uuid:
                 neighbours[index].append(neighbour)
         for nearby in neighbours:
-            nearby.sort(key=lambda near: (near[0], near[1][1:]))
+            nearby.sort(key=lambda near: (near.distance, near.obstacle[1:]))
         searches = map(_Search, radii.tolist(), grown_bounds(lines, radii).tolist(), neighbours)
         self._searches.update(zip(tracks, searches))
 
@@ -88,9 +93,9 @@ class LayerObstacles:
     ) -> Iterator[tuple[int, Neighbour]]:
         """Yields each shape's index with each obstacle whose clearance comes `within` mm of it.
 
-        The shapes are the centres of tracks of these `nets`.
+        Each shape is a centre line, or a point on one, of a track on its entry in `nets`.
         """
-        boxes, limits = grown_bounds(shapes, within), within.tolist()
+        boxes, radii = grown_bounds(shapes, within), within.tolist()
         # Only a physical rule keeps a track from its own net's copper.
         is_exempt = not self._rules.has_physical_rules
         exempt_nets = np.array([net if net and is_exempt else None for net in nets], object)
@@ -102,5 +107,5 @@ class LayerObstacles:
             for index, item, distance in zip(*(a[is_near].tolist() for a in (*pairs, distances))):
                 obstacle = tree.obstacles[item]
                 required = self._required(nets[index], *obstacle[2:6])
-                if distance - obstacle.radius - required < limits[index]:
-                    yield index, (distance, obstacle, required)
+                if distance - obstacle.radius - required < radii[index]:
+                    yield index, Neighbour(distance, obstacle, required)
