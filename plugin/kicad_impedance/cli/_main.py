@@ -79,7 +79,7 @@ def _run_command(arguments: Sequence[str] | None, stack: ExitStack) -> int:
 
 def run() -> NoReturn:
     """Runs the command line's command, and exits with its status."""
-    with collecting_rarely:
+    with collecting_rarely:  # Else the collector would run as `main` returns, before the freeze.
         status = main()
         gc.freeze()  # Searching for cycles at exit would take a tenth of a usual audit.
     sys.exit(status)

@@ -118,9 +118,9 @@ class CopperIndex:
         changed = {self.board.copper_layers.index(change.layer) for change in changes}
         self._items.update((k, items) for k, items in before._items.items() if k not in changed)
         self._layers.update((k, layer) for k, layer in before._layers.items() if k not in changed)
-        # A track's own mask opening is a change of its own.
-        changed = {self.board.copper_layers.index(c.layer) for c in changes if not c.is_track}
-        self._openings.update((k, o) for k, o in before._openings.items() if k not in changed)
+        # `changes` lists a track's mask opening apart from the track, so tracks alter no opening.
+        reopened = {self.board.copper_layers.index(c.layer) for c in changes if not c.is_track}
+        self._openings.update((k, o) for k, o in before._openings.items() if k not in reopened)
 
     def copper_of(self, net: str) -> NetCopper:
         """Returns a net's tracks, terminals and shapes."""

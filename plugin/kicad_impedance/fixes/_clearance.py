@@ -25,7 +25,7 @@ from ._obstacles import MARGIN_MM, OPENING, differ_only_in_tracks
 _SAMPLES = 12
 
 
-def broken_limit(width: float, lowest: float, highest: float) -> FixBlocker | None:
+def width_limit_blocker(width: float, lowest: float, highest: float) -> FixBlocker | None:
     """Returns a blocker if a track width lies outside these limits."""
     if width < lowest - 1e-9:
         return FixBlocker(BlockerReason.BELOW_MINIMUM, limit=lowest)
@@ -63,7 +63,7 @@ class ClearanceChecker:
         """Returns a blocker if a width is outside the limits, or an unclear rule may apply."""
         if unclear := self.rules.unclear_rule(layer, net, widens):
             return FixBlocker(BlockerReason.UNCLEAR_RULE, unclear)
-        return broken_limit(width, *self._width_limits(layer, net))
+        return width_limit_blocker(width, *self._width_limits(layer, net))
 
     def least_gap(self, layer: str, net: str, partner: str) -> float:
         """Returns the least gap that the rules allow between a pair's legs on a layer."""
@@ -74,14 +74,15 @@ class ClearanceChecker:
         growth = max([0.0, *(width - track.width for track, width in widths.items())])
         by_layer: dict[str, dict[Track, float]] = defaultdict(dict)
         for track, width in widths.items():
-            widest = max(width, self._width_limits(track.layer, track.net)[0])
-            within = (widest + growth) / 2
-            if widest <= track.width:
+            # `nearest_width` may raise a width to the least that the rules allow.
+            raised = max(width, self._width_limits(track.layer, track.net)[0])
+            within = (raised + growth) / 2
+            if raised <= track.width:
                 within = self._widest_gap(track.layer, track.net) + track.width / 2
             if within < inf:
                 by_layer[track.layer][track] = within + 2 * MARGIN_MM
         for layer, distances in by_layer.items():
-            self._on(layer).search(distances)
+            self._obstacles_on(layer).search(distances)
 
     def clearance_blocker(
         self, track: Track, width: float, new_widths: Mapping[str, float]
@@ -93,7 +94,7 @@ class ClearanceChecker:
         """
         if width <= track.width:
             return self._gap_blocker(track, width, new_widths)
-        for distance, item, needed in self._on(track.layer).neighbours(track):
+        for distance, item, needed in self._obstacles_on(track.layer).neighbours(track):
             clearance = distance - max(item.radius, new_widths.get(item.uuid, 0.0) / 2) - width / 2
             if clearance >= needed + MARGIN_MM:
                 continue
@@ -115,7 +116,7 @@ class ClearanceChecker:
         nearest = min(max(width, lowest), highest)
         if width <= track.width:
             return nearest
-        for distance, item, needed in self._on(track.layer).neighbours(track):
+        for distance, item, needed in self._obstacles_on(track.layer).neighbours(track):
             spare = distance - item.radius - track.width / 2 - (needed + 2 * MARGIN_MM)
             if track.width + spare >= nearest:
                 continue
@@ -143,7 +144,9 @@ class ClearanceChecker:
         )
         track = segments[0].track
         radii = np.full(_SAMPLES, track.width / 2 + growth)
-        near = self._on(track.layer).near(shapely.points(points), [track.net] * _SAMPLES, radii)
+        near = self._obstacles_on(track.layer).near(
+            shapely.points(points), [track.net] * _SAMPLES, radii
+        )
         cramped = {n for n, (_, item, _) in near if item.net not in nets and item.type != OPENING}
         return len(cramped) / _SAMPLES
 
@@ -155,7 +158,7 @@ class ClearanceChecker:
         if widest == inf:
             return None
         partner = partner_of(self.board, track.net)
-        for pitch, other, _ in self._on(track.layer).neighbours(track):
+        for pitch, other, _ in self._obstacles_on(track.layer).neighbours(track):
             if other.uuid and other.net == partner:
                 gap = pitch - (width + new_widths.get(other.uuid, 2 * other.radius)) / 2
                 if pitch - track.width / 2 - other.radius <= widest + MARGIN_MM < gap:
@@ -165,7 +168,8 @@ class ClearanceChecker:
     def _gap_limit(self, layer: str, net: str) -> float:
         return self.rules.widest_gap(layer, net) if partner_of(self.board, net) else inf
 
-    def _on(self, layer: str) -> LayerObstacles:
+    def _obstacles_on(self, layer: str) -> LayerObstacles:
+        """Returns a layer's obstacles, which are indexed when first needed."""
         if layer not in self._layers:
             before = self._earlier_layers.get(layer)
             self._layers[layer] = LayerObstacles(self.rules, layer, before)

@@ -105,6 +105,7 @@ class ObstacleIndex:
 
     def near(self, layer: str, shapes: Geometry, reach: float) -> list[tuple[int, Obstacle]]:
         """Returns each shape's index with each obstacle whose rules may come within `reach`."""
+        # The gap within a net is no design rule, so the trees do not allow for it.
         boxes = grown_bounds(shapes, np.full(len(shapes), reach + SAME_NET_GAP_MM))
 
         def found_in(tree: ObstacleTree) -> list[tuple[int, Obstacle]]:

@@ -34,7 +34,7 @@ _SHORTEST_MM, _WHOLE_ARC_MM = 0.3, 2.0
 # Between two necks, a track is widened only for at least this many times its width.
 _LEAST_WIDTHS = 3
 # A straight track moves aside from an obstacle only if it is this many times as long as the move.
-_LEAST_LENGTH_TO_SHIFT = 10
+_LEAST_LENGTH_PER_SHIFT = 10
 # Points of one path that lie this many times their distance apart along it are not just a corner.
 _TURN_RATIO = 1.6
 
@@ -156,7 +156,7 @@ class Retracing:
             before = along(self._shifts.get(uuid, 0j), 1j * direction)
             if (
                 source.arc
-                or source.length < _LEAST_LENGTH_TO_SHIFT * max(map(abs, pushes), default=0)
+                or source.length < _LEAST_LENGTH_PER_SHIFT * max(map(abs, pushes), default=0)
                 or uuid in self._hemmed_in
                 or not pushes
             ):

@@ -9,7 +9,7 @@ import shapely
 
 from ..board import CHORD_ERROR_MM, ROUTE_CONSTRAINTS, Kind, Point, Track
 from ..checks import BREAKOUT_MM, BlockerReason, FixBlocker, SignalResult
-from ._clearance import broken_limit
+from ._clearance import width_limit_blocker
 from ._obstacle_index import ObstacleIndex, TightSpot
 from ._obstacles import OPENING, Obstacle
 from ._runs import Interval, Run, runs_of
@@ -76,7 +76,9 @@ class Routing:
 
     def width_blocker(self, track: Track) -> FixBlocker | None:
         """Returns the width limit that a track breaks, if any."""
-        return broken_limit(track.width, *self.index.rules.width_limits(track.layer, track.net))
+        return width_limit_blocker(
+            track.width, *self.index.rules.width_limits(track.layer, track.net)
+        )
 
     def _contacts(self, run: Run) -> Iterator[Contact]:
         """Yields the copper and the mask openings that a run touches."""

@@ -107,7 +107,7 @@ class AnalysisCache:
         return entry.memo if entry else {}
 
     def clearances_of(self, board: Board) -> ClearanceChecker:
-        """Returns a board's clearance checker, with what the last board's had found."""
+        """Returns a board's clearance checker, which reuses the last one's obstacles if it can."""
         if not self._clearances or self._clearances.board is not board:
             self._clearances = ClearanceChecker(board, self._clearances)
         return self._clearances

@@ -48,13 +48,13 @@ def fix_file(
     skipped = {skip} if isinstance(skip, str) else set(skip)
     if unknown := skipped.difference(SKIPPABLE):
         raise InputError(f"skip: '{min(unknown)}' is none of {', '.join(SKIPPABLE)}")
-    kinds = set(map(FixKind, skipped))
+    skipped_kinds = set(map(FixKind, skipped))
     destination = Destination(path, output, is_from_kiutils=bool(text))
     if not dry_run:
         destination.check()
     document, cache = text or open_document(path or destination.target), AnalysisCache()
     result = audit_selected(document, path, request, jobs, progress, cache)
-    plan = plan_fixes(result, jobs=jobs, cache=cache, progress=progress, skip=kinds)
+    plan = plan_fixes(result, jobs=jobs, cache=cache, progress=progress, skip=skipped_kinds)
     has_report = any(report_items(document))
     if dry_run:
         return FixedFile(plan, None, None, has_report)

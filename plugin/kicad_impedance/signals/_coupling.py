@@ -41,6 +41,7 @@ class Coupling:
         for index, track in enumerate(self._tracks):
             self._of_net[track.net].append(index)
         self._all_tracks = board.tracks
+        # A cached bound method would be a reference cycle, and keep the spatial index alive.
         self._neighbours: dict[str, dict[str, Neighbour]] = {}
 
     def length(self, net: str) -> float:
